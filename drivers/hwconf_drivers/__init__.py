@@ -1,0 +1,3 @@
+"""Instrument drivers and their simulators. Private to hwconf: import from `hwconf` instead."""
+
+__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""Anritsu MS9740A optical spectrum analyser."""

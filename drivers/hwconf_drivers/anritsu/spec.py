@@ -1,0 +1,7 @@
+from pydantic import Field
+
+from hwconf_drivers.spec import AnalyserSpec
+
+
+class Spec(AnalyserSpec):
+    video_bandwidth: str = Field(default="1KHZ", pattern=r"^(10HZ|100HZ|200HZ|1KHZ|2KHZ|10KHZ|100KHZ|1MHZ)$")

@@ -1,0 +1,38 @@
+"""The exception tree. Every message is one line that gives the place, the cause and the remedy."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class HwconfError(Exception):
+    """Root of everything hwconf raises on purpose."""
+
+
+class InputError(HwconfError, ValueError):
+    """A file, argument or design is wrong. Nothing was changed."""
+
+
+class InstrumentError(HwconfError):
+    """An instrument was unreachable, refused a command, or answered outside its protocol."""
+
+
+class NoReplyError(InstrumentError):
+    """A request went out and no whole reply came back, so it may yet take effect."""
+
+
+class CheckError(HwconfError):
+    """A measurement did not reach its target."""
+
+
+def quoted(value: object, limit: int = 60) -> str:
+    """Foreign text made fit for a one-line message."""
+    text = value.decode("latin-1") if isinstance(value, bytes) else str(value)
+    return repr(text if len(text) <= limit else text[:limit] + "...")
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The remedy for a misspelt name."""
+    names = list(known)
+    word = word[:80].lower()
+    close = difflib.get_close_matches(word, names, n=1) or [n for n in names if word and n.startswith(word)]
+    return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(names)}"

@@ -1,0 +1,1 @@
+"""Finisar (II-VI) Flexgrid wavelength selective switch, over a serial line."""

@@ -1,0 +1,1 @@
+"""What the simulators share: a loopback server, injected faults and an analyser's optics."""

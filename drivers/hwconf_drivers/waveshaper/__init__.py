@@ -1,0 +1,1 @@
+"""Coherent (Finisar) WaveShaper, over HTTP and through the USB library."""

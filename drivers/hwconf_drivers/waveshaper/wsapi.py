@@ -1,0 +1,69 @@
+"""Finding the vendor's wsapi library and declaring its C types."""
+
+import ctypes
+import ctypes.util
+import os
+import sys
+from ctypes import POINTER, c_char, c_char_p, c_float, c_int
+from pathlib import Path
+from typing import Any
+
+from hwconf_drivers.errors import InstrumentError
+
+_BUFFER = POINTER(c_char)
+
+# Result type, then arguments. Undeclared, ctypes can pass a wrong value and the call still returns 0.
+PROTOTYPES: dict[str, tuple[Any, ...]] = {
+    "ws_create_waveshaper": (c_int, _BUFFER, c_char_p),
+    "ws_open_waveshaper": (c_int, c_char_p),
+    "ws_delete_waveshaper": (c_int, c_char_p),
+    "ws_load_profile": (c_int, c_char_p, c_char_p),
+    "ws_get_profile": (c_int, c_char_p, _BUFFER, POINTER(c_int)),
+    "ws_get_frequencyrange": (c_int, c_char_p, POINTER(c_float), POINTER(c_float)),
+    "ws_get_portcount": (c_int, c_char_p, POINTER(c_int)),
+    "ws_get_sno": (c_int, c_char_p, _BUFFER, c_int),
+}
+
+RESULTS = {
+    -1: "general error; check that the .wsconfig file belongs to this unit",
+    -16: "the unit is busy; close other programs that use it",
+    -20: "input/output error; check the USB cable",
+    -21: "time-out; check the USB cable",
+    -29: "no such port; check the model",
+    -30: "a frequency is outside the unit's range",
+    -31: "an attenuation is out of range",
+    -32: "the profile could not be parsed",
+    -33: "the rows are not 1 GHz apart",
+    -34: "a band is narrower than 10 GHz",
+    -35: "the unit could not be opened; close WaveManager",
+    -38: "the unit was not found; check the cable and the power, and close WaveManager",
+    -39: "the unit rejected a command; wait a minute after power-up",
+}
+
+
+def declare(library: Any) -> Any:
+    for name, (result, *arguments) in PROTOTYPES.items():
+        function = getattr(library, name)
+        function.restype, function.argtypes = result, arguments
+    return library
+
+
+def load(path: str | None) -> Any:
+    path = path or os.environ.get("HWCONF_WSAPI") or _find()
+    try:
+        if sys.platform == "win32" and Path(path).is_absolute():
+            os.add_dll_directory(str(Path(path).parent))  # for the FTDI and Cheetah libraries beside it
+        return declare(ctypes.CDLL(path))
+    except (OSError, AttributeError) as error:
+        raise InstrumentError(
+            f"cannot load the WaveShaper USB library ({error}); install the vendor's WaveManager, "
+            "or set HWCONF_WSAPI to the wsapi library that matches this Python (32 or 64 bit)"
+        ) from None
+
+
+def _find() -> str:
+    if sys.platform == "win32":
+        folder = Path(os.environ.get("PROGRAMFILES(X86)", ""), "Finisar/WaveManager/waveshaper/bin")
+        installed = (folder / "amd64" if sys.maxsize > 2**32 else folder) / "wsapi.dll"
+        return str(installed) if installed.is_file() else ctypes.util.find_library("wsapi") or "wsapi.dll"
+    return ctypes.util.find_library("wsapi") or "libwsapi.so"

@@ -1,0 +1,1 @@
+"""Yokogawa AQ6370 family of optical spectrum analysers."""

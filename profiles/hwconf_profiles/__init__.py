@@ -1,0 +1,1 @@
+"""Bundled YAML: instrument models, fibres, writing processes, light sources and example designs."""

@@ -1,0 +1,2 @@
+version: 1
+description: The same power in every GHz
