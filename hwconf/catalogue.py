@@ -1,0 +1,157 @@
+"""YAML profiles of instruments, fibres, writing processes and sources: bundled, or a lab's own."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, TypeVar
+
+from pydantic import Field, ValidationError
+
+from hwconf.files import PathLike
+from hwconf.readers.document import Document, Keys, explain, load_document
+from hwconf_drivers.errors import InputError, quoted, suggest
+from hwconf_drivers.registry import DRIVERS, spec_class
+from hwconf_drivers.spec import FilterSpec, InstrumentSpec, Profile, Strict
+
+P = TypeVar("P", bound=Profile)
+Shelf = Literal["instruments", "fibres", "processes", "sources", "examples"]
+
+FORMAT_VERSION = 1
+_MAX_EXTENDS = 8
+
+
+def check_version(version: object, known: int) -> None:
+    if str(version) != str(known):
+        raise InputError(f"version {quoted(version)} is not known, only {known} is; a newer hwconf may read it")
+
+
+class _Figure(Strict):
+    value: Any
+    basis: Literal["sourced", "assumed"]
+    note: str = ""
+
+
+class _ProfileFile(Strict):
+    version: int = FORMAT_VERSION
+    extends: str | None = None
+    description: str | None = None
+    driver: str | None = None
+    figures: dict[str, Any] = Field(default_factory=dict)
+
+
+class Figure(NamedTuple):
+    """A value, whether it is `sourced`, `assumed` or `given` by the lab, and where it was written."""
+
+    value: Any
+    basis: str
+    note: str
+    document: Document
+    keys: Keys
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A profile as read, before it is checked against the model for its kind."""
+
+    name: str
+    description: str
+    driver: str | None
+    figures: dict[str, Figure]
+    document: Document
+
+    def overridden(self, values: Mapping[str, Any], document: Document, keys: Keys) -> "Entry":
+        given = {key: Figure(value, "given", "", document, (*keys, key)) for key, value in values.items()}
+        return Entry(self.name, self.description, self.driver, self.figures | given, self.document)
+
+    def build(self, model: type[P]) -> P:
+        data = {key: figure.value for key, figure in self.figures.items()}
+        data |= {"name": self.name, "description": self.description}
+        try:
+            return model.model_validate(data | ({"driver": self.driver} if self.driver else {}))
+        except ValidationError as failure:
+            keys, message = explain(failure)
+            if keys and (figure := self.figures.get(str(keys[0]))):
+                raise figure.document.error(figure.keys, message) from None
+            given = [figure for figure in self.figures.values() if figure.basis == "given"]
+            if given and not keys:
+                raise given[-1].document.error(given[-1].keys, message) from None
+            raise self.document.error(("figures", *keys), message) from None
+
+    def instrument(self) -> InstrumentSpec:
+        if self.driver not in DRIVERS:
+            raise self.document.error(("driver",), f"no such driver; {suggest(self.driver or '', DRIVERS)}")
+        return self.build(spec_class(self.driver))
+
+
+def shelf_path(shelf: Shelf) -> Path:
+    return Path(str(files("hwconf_profiles") / shelf))
+
+
+def bundled(shelf: Shelf) -> list[str]:
+    return sorted(path.stem for path in shelf_path(shelf).glob("*.yaml"))
+
+
+def load_entry(
+    shelf: Shelf, name: str, folder: PathLike = ".", blame: Callable[[str], InputError] = InputError, depth: int = 0
+) -> Entry:
+    """A bundled profile by its name in any letter case, or a .yaml file relative to `folder`."""
+    if name.lower().endswith((".yaml", ".yml")):
+        path = relative_path(folder, name)
+    elif (key := name.strip().lower().replace("_", "-").replace(" ", "-")) in bundled(shelf):
+        path = shelf_path(shelf) / f"{key}.yaml"
+    else:
+        raise blame(f"{quoted(name)} is not among the {shelf}; {suggest(key, bundled(shelf))}")
+    document = load_document(path)
+    try:
+        check_version(document.data.get("version", FORMAT_VERSION), FORMAT_VERSION)
+    except InputError as error:
+        raise document.error(("version",), error) from None
+    file = document.validate(_ProfileFile, document.data)
+    parent = Entry("", "", None, {}, document)
+    if file.extends:
+        if depth >= _MAX_EXTENDS:
+            raise document.error(("extends",), "the profiles extend each other in a circle; break it")
+        parent = load_entry(shelf, file.extends, path.parent, lambda m: document.error(("extends",), m), depth + 1)
+    figures = parent.figures | {key: _figure(document, key, value) for key, value in file.figures.items()}
+    return Entry(path.stem, file.description or parent.description, file.driver or parent.driver, figures, document)
+
+
+def relative_path(folder: PathLike, name: str) -> Path:
+    """A path written in a file, with either kind of slash so that the file travels between systems."""
+    return Path(folder, name.replace("\\", "/").replace("\0", ""))
+
+
+def _figure(document: Document, key: str, value: Any) -> Figure:
+    keys = ("figures", key)
+    if not isinstance(value, dict):
+        return Figure(value, "given", "", document, keys)
+    marked = document.validate(_Figure, value, keys)
+    return Figure(marked.value, marked.basis, marked.note, document, keys)
+
+
+def describe_model(model: str) -> dict[str, Any]:
+    """An instrument model's figures, each with its basis: sourced, assumed, given by a lab, or a default."""
+    entry = load_entry("instruments", model)
+    spec = entry.instrument()
+    figures = {}
+    for key, value in spec.model_dump(mode="json", exclude={"name", "description", "driver"}).items():
+        basis, note = entry.figures[key][1:3] if key in entry.figures else ("default", "")
+        figures[key] = {"value": value, "basis": basis, "note": note}
+    kind = "filter" if isinstance(spec, FilterSpec) else "analyser"
+    return {
+        "model": spec.name,
+        "kind": kind,
+        "driver": spec.driver,
+        "description": spec.description,
+        "figures": figures,
+    }
+
+
+def list_models() -> list[dict[str, Any]]:
+    return [describe_model(name) for name in bundled("instruments")]
+
+
+def instrument_spec(model: str, settings: Mapping[str, object] | None = None) -> InstrumentSpec:
+    entry = load_entry("instruments", model)
+    return entry.overridden(settings or {}, Document("settings", None), ()).instrument()

@@ -1,0 +1,1 @@
+"""Code families, imported matrices, and the decoders that follow from a matrix."""

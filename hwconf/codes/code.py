@@ -1,0 +1,136 @@
+"""A set of code words, kept as each user's lit slots so that large sparse codes stay small."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from hwconf_drivers.errors import InputError, quoted
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+MAX_USERS = 32_768
+MAX_ONES = 2_000_000
+MAX_DENSE_CELLS = 20_000_000
+
+
+def check_size(users: int, weight: int) -> None:
+    if users > MAX_USERS or users * weight > MAX_ONES:
+        raise InputError(
+            f"{users} users of weight {weight} is over the limit of {MAX_USERS} users and {MAX_ONES} ones "
+            "(users x weight); use a smaller code"
+        )
+
+
+def check_name(name: str) -> str:
+    if not 0 < len(name) <= 64 or any(ord(c) < 32 or 127 <= ord(c) < 160 or c in "\ufffe\uffff" for c in name):
+        raise InputError(f"the name {quoted(name)} must be 1-64 characters on one line; shorten or retype it")
+    return name
+
+
+@dataclass(frozen=True)
+class Code:
+    """Build one with `make_code` or `read_code`. Users and slots count from 1."""
+
+    words: tuple[tuple[int, ...], ...] = field(repr=False)
+    length: int
+    family: str = "imported"
+    parameters: str = ""
+    names: tuple[str, ...] = field(default=(), repr=False)
+
+    @classmethod
+    def from_columns(cls, words: Iterable[Iterable[int]], length: int | None = None, parameters: str = "") -> Code:
+        """From lit columns counted from 0. With no `length`, the last lit slot ends the code."""
+        slots = tuple(tuple(sorted(column + 1 for column in word)) for word in words)
+        return cls(slots, length or max(word[-1] for word in slots), parameters=parameters)
+
+    @property
+    def users(self) -> int:
+        return len(self.words)
+
+    @property
+    def user_numbers(self) -> range:
+        return range(1, self.users + 1)
+
+    @cached_property
+    def weights(self) -> tuple[int, ...]:
+        return tuple(map(len, self.words))
+
+    def word(self, user: int) -> tuple[int, ...]:
+        """The slots that `user` lights."""
+        if user not in self.user_numbers:
+            raise InputError(f"there is no user {user}; the code has users 1-{self.users}")
+        return self.words[user - 1]
+
+    def label(self, user: int) -> str:
+        return self.names[user - 1] if self.names else f"user {user}"
+
+    def bits(self, user: int) -> str:
+        row = ["0"] * self.length
+        for slot in self.word(user):
+            row[slot - 1] = "1"
+        return "".join(row)
+
+    def matrix(self) -> NDArray[np.int64]:
+        """Users by slots, as zeros and ones."""
+        import numpy as np
+
+        if self.users * self.length > MAX_DENSE_CELLS:
+            raise InputError(
+                f"the {self.users} x {self.length} matrix is over the limit of {MAX_DENSE_CELLS} cells; "
+                "take the slot lists (`hwconf plan`, or Code.words)"
+            )
+        matrix = np.zeros((self.users, self.length), dtype=np.int64)
+        for row, word in zip(matrix, self.words, strict=True):
+            row[np.array(word) - 1] = 1
+        return matrix
+
+    @cached_property
+    def _owners(self) -> dict[int, NDArray[np.int32]]:
+        import numpy as np
+
+        owners = defaultdict(list)
+        for index, word in enumerate(self.words):
+            for slot in word:
+                owners[slot].append(index)
+        return {slot: np.array(indices, dtype=np.int32) for slot, indices in owners.items()}
+
+    def is_shared(self, slot: int) -> bool:
+        return len(self._owners.get(slot, ())) > 1
+
+    def overlaps(self, slots: Iterable[int]) -> NDArray[np.intp]:
+        """How many of `slots` each user lights."""
+        import numpy as np
+
+        owners = [self._owners[slot] for slot in slots if slot in self._owners]
+        return np.bincount(np.concatenate(owners) if owners else np.zeros(0, np.intp), minlength=self.users)
+
+    @cached_property
+    def max_cross_correlation(self) -> int:
+        """The most slots that any two users share."""
+        if len({slot for word in self.words for slot in word}) == sum(self.weights):
+            return 0
+        most = 0
+        for index, word in enumerate(self.words):
+            most = max(most, int(self.overlaps(word)[index + 1 :].max(initial=0)))
+        return most
+
+    def reordered(self, order: Sequence[int]) -> Code:
+        """Move what was slot n to slot `order[n - 1]`, which keeps every correlation."""
+        if sorted(order) != list(range(1, self.length + 1)):
+            raise InputError(f"must hold each of the slots 1-{self.length} once; run `hwconf optimise` again")
+        return replace(self, words=tuple(tuple(sorted(order[slot - 1] for slot in word)) for word in self.words))
+
+    def __str__(self) -> str:
+        low, high = min(self.weights), max(self.weights)
+        family = f"{self.family} ({self.parameters})" if self.parameters else self.family
+        return (
+            f"{family}: {self.users} users, weight {low if low == high else f'{low}-{high}'}, "
+            f"length {self.length}, cross-correlation {'at most ' * bool(self.max_cross_correlation)}"
+            f"{self.max_cross_correlation}"
+        )

@@ -1,0 +1,71 @@
+"""Optical orthogonal codes (length, weight, 1) by greedy search: valid, but not always the shortest."""
+
+from hwconf.codes.code import Code
+from hwconf_drivers.errors import InputError
+
+MAX_LENGTH = 20_000
+_MAX_STEPS = 1_500_000
+_STEPS_PER_LENGTH = 60_000
+
+
+class _Search:
+    """Takes the first word, in dictionary order, whose differences are all distinct and unused."""
+
+    def __init__(self, length: int, weight: int, steps: int) -> None:
+        self.steps_left = steps
+        self._length = length
+        self._weight = weight
+        # Bit d is set once difference d is taken. Half an even length is its own negative.
+        self._used = 1 | (1 << length // 2 if length % 2 == 0 else 0)
+
+    def words(self, wanted: int) -> list[list[int]]:
+        found: list[list[int]] = []
+        while len(found) < wanted and (word := self._extend([0], self._used)):
+            found.append(word)
+        return found
+
+    def _extend(self, word: list[int], used: int) -> list[int] | None:
+        if len(word) == self._weight:
+            self._used = used
+            return word
+        free = (1 << self._length) - (2 << word[-1])
+        for column in word:
+            free &= ~(used << column)
+        while free and self.steps_left > 0:
+            self.steps_left -= 1
+            column = (free & -free).bit_length() - 1
+            free &= free - 1
+            fresh = 0
+            for earlier in word:
+                fresh |= 1 << column - earlier | 1 << self._length - column + earlier
+            if fresh.bit_count() == 2 * len(word) and (whole := self._extend([*word, column], used | fresh)):
+                return whole
+        return None
+
+
+def ooc(users: int, weight: int, length: int | None = None) -> Code:
+    """With no `length`, the first at which the search succeeds, counting up from the Johnson bound.
+
+    Large searches count up in steps of 5 %.
+    """
+    bound = users * weight * (weight - 1) + 1
+    if length is not None and length < bound:
+        raise InputError(f"no OOC of length {length} has {users} words of weight {weight}; use at least {bound}")
+    trial, steps = length or bound, _MAX_STEPS
+    while trial <= MAX_LENGTH and steps > 0:
+        allowed = steps if length else _STEPS_PER_LENGTH
+        search = _Search(trial, weight, allowed)
+        words = search.words(users)
+        if len(words) == users:
+            return Code.from_columns(words, trial)
+        if length:
+            raise InputError(
+                f"the greedy search finds {len(words)} of {users} words at length {length}; "
+                "leave the length out, or import a published set"
+            )
+        steps -= allowed - search.steps_left
+        trial += 1 if search.steps_left and steps > _MAX_STEPS / 2 else 1 + trial // 20
+    raise InputError(
+        f"the OOC search for {users} users of weight {weight} is over its limit of effort or of length "
+        f"({MAX_LENGTH}); use fewer users or a lower weight, or import a published set"
+    )

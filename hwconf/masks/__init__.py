@@ -1,0 +1,1 @@
+"""From a design to the mask of each filter."""

@@ -1,0 +1,91 @@
+"""What would fit, for a plan that does not fit a filter."""
+
+import math
+from bisect import bisect_left
+
+from hwconf.codes.families import make_code
+from hwconf.design.model import Design, FilterDevice
+from hwconf.grid import Slot
+from hwconf.text import counted
+from hwconf_drivers.errors import InputError
+from hwconf_drivers.mask import span_text
+from hwconf_drivers.spec import FilterSpec
+from hwconf_drivers.units import ghz_per_nm, thz_to_nm
+
+
+def band_advice(design: Design, device: FilterDevice, slot: Slot) -> str:
+    spec = device.spec
+    options = [*_fewer_users(design, spec), *_other_grids(design, spec)]
+    remedy = ", or ".join(options) + " would fit" if options else "use a shorter code or a wider unit"
+    band = span_text(spec.start_ghz, spec.stop_ghz)
+    return f"slot {slot.number} ({slot.centre_thz:.3f} THz) is outside the {band} of a {spec.name}; {remedy}"
+
+
+def _inside(slot: Slot, spec: FilterSpec) -> bool:
+    return spec.start_ghz <= slot.start_ghz and slot.stop_ghz <= spec.stop_ghz
+
+
+def _fewer_users(design: Design, spec: FilterSpec) -> list[str]:
+    grid, section = design.plan.grid, design.file.code
+    if not _inside(grid.slot(1), spec):
+        return []
+    room = bisect_left(range(1, design.code.length + 1), True, key=lambda n: not _inside(grid.slot(n), spec))
+    if section.family is None:
+        return [f"a code of {counted(room, 'slot')}"]
+    for users in range(min(design.code.users - 1, room, 512), 1, -1):
+        try:
+            if make_code(section.family, users, section.weight).length <= room:
+                return [f"{users} users on this grid"]
+        except InputError:
+            break
+    return []
+
+
+def _other_grids(design: Design, spec: FilterSpec) -> list[str]:
+    """Worked in the grid's own unit, in which slots ascend."""
+    grid, first = design.plan.grid, design.plan.grid.slot(1)
+    steps = grid.position(design.code.length) - 1
+    fill = first.width_ghz / design.plan.spacing_ghz(first)
+    if grid.unit == "GHz":
+        low, high, start, quantum = spec.start_ghz, spec.stop_ghz, first.centre_ghz, 2 * spec.slice_ghz
+        narrowest, key = spec.min_width_ghz, "ghz"
+    else:
+        low, high, start, quantum = thz_to_nm(spec.stop_thz), thz_to_nm(spec.start_thz), first.centre_nm, 0.01
+        narrowest, key = spec.min_width_ghz / ghz_per_nm(high), "nm"
+
+    def tighter(room: float, cells: float) -> tuple[float, float]:
+        """The widest spacing and width that put `cells` spacings into `room`."""
+        spacing = math.floor(room / cells / quantum) * quantum
+        return spacing, max(math.floor(spacing * fill / quantum + 1e-9), math.ceil(narrowest / quantum)) * quantum
+
+    def start_text(spacing: float) -> str:
+        centre = math.ceil((low + spacing / 2) / quantum) * quantum if key == "nm" else low + spacing / 2
+        return f"start_nm: {centre:.2f}" if key == "nm" else f"start_thz: {centre / 1e3:.10g}"
+
+    options = []
+    if _inside(first, spec):
+        spacing, width = tighter(high - start, steps + 0.5)
+        if width <= spacing:
+            options.append(f"spacing_{key}: {spacing:g} with width_{key}: {width:g}")
+    if (steps + 1) * grid.spacing + quantum <= high - low:
+        options.append(start_text(grid.spacing))
+    elif not options:
+        spacing, width = tighter(high - low - quantum, steps + 1)
+        if width <= spacing:
+            options.append(f"{start_text(spacing)} with spacing_{key}: {spacing:g} and width_{key}: {width:g}")
+    return options
+
+
+def slice_advice(design: Design, device: FilterDevice, slot: Slot) -> str:
+    spec, plan = device.spec, design.plan
+    lowest = min(plan.grid.slot(1), plan.grid.slot(design.code.length), key=lambda s: s.centre_thz)
+    spacing = max(1, round(plan.spacing_ghz(lowest) / spec.slice_ghz))
+    width = min(spacing, max(1, round(lowest.width_ghz / spec.slice_ghz)))
+    first = max(0, round(spec.slices_to(lowest.centre_ghz) - width / 2))
+    start_thz = (spec.edge_ghz(first) + width * spec.slice_ghz / 2) / 1e3
+    return (
+        f"slot {slot.number} ({span_text(slot.start_ghz, slot.stop_ghz)}) misses the {spec.slice_ghz:g} GHz slices "
+        f"that start at {spec.start_thz:.10g} THz; the nearest grid that fits is "
+        f"{{start_thz: {start_thz:.10g}, spacing_ghz: {spacing * spec.slice_ghz:g}, "
+        f"width_ghz: {width * spec.slice_ghz:g}}}"
+    )

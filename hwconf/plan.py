@@ -1,0 +1,86 @@
+"""The slot plan: a code laid on a grid."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from hwconf.codes.code import Code
+from hwconf.grid import Grid, Slot
+from hwconf.text import without_empty_columns
+from hwconf_drivers.errors import InputError
+from hwconf_drivers.units import ghz_per_nm
+
+
+@dataclass(frozen=True)
+class Plan:
+    code: Code
+    grid: Grid
+
+    def __post_init__(self) -> None:
+        try:  # A width in the other unit drifts against the spacing along the band.
+            self.grid.slot(self.code.length)
+        except ValueError as error:
+            raise InputError(f"at slot {self.code.length} {error}") from None
+
+    @cached_property
+    def slots(self) -> tuple[Slot, ...]:
+        """Every slot of the code, lit or not. Slot n is `slots[n - 1]`."""
+        return tuple(map(self.grid.slot, range(1, self.code.length + 1)))
+
+    def slots_of(self, user: int) -> tuple[Slot, ...]:
+        return tuple(self.slots[number - 1] for number in self.code.word(user))
+
+    def spacing_ghz(self, slot: Slot) -> float:
+        return self.grid.spacing * (ghz_per_nm(slot.centre_nm) if self.grid.unit == "nm" else 1)
+
+    def spacing_nm(self, slot: Slot) -> float:
+        return self.spacing_ghz(slot) / ghz_per_nm(slot.centre_nm)
+
+    def span_ghz(self, margin: float = 0.5) -> tuple[float, float]:
+        """From the lowest centre to the highest, and `margin` spacings beyond each."""
+        ends = (self.grid.slot(1), self.grid.slot(self.code.length))
+        low, high = sorted(ends, key=lambda slot: slot.centre_thz)
+        start_ghz = low.centre_ghz - margin * self.spacing_ghz(low)
+        return start_ghz, high.centre_ghz + margin * self.spacing_ghz(high)
+
+    @property
+    def centre_ghz(self) -> int:
+        """The middle of the span, to a whole GHz: the centre at which UCF files are applied."""
+        return round(sum(self.span_ghz()) / 2)
+
+    def rows(self) -> list[list[str]]:
+        """A table for people, with a header. Columns that would be empty are left out."""
+        rows = [["user", "name", "slot", "THz", "nm", "width GHz", "width nm", "ITU channel", "G.694.1 n"]]
+        for user in self.code.user_numbers:
+            owner = [str(user), self.code.names[user - 1] if self.code.names else ""]
+            for slot in self.slots_of(user):
+                place = [
+                    f"{slot.centre_thz:.5f}",
+                    f"{slot.centre_nm:.3f}",
+                    f"{slot.width_ghz:.5g}",
+                    f"{slot.width_nm:.4f}",
+                ]
+                itu = ["" if number is None else f"{number:g}" for number in (slot.itu_channel, slot.itu_n)]
+                rows.append([*owner, str(slot.number), *place, *itu])
+        return without_empty_columns(rows)
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "length": self.code.length,
+            "users": [
+                {"user": user, "name": self.code.label(user), "slots": list(map(_slot_dict, self.slots_of(user)))}
+                for user in self.code.user_numbers
+            ],
+        }
+
+
+def _slot_dict(slot: Slot) -> dict[str, object]:
+    return {
+        "slot": slot.number,
+        "centre_thz": round(slot.centre_thz, 7),
+        "centre_nm": round(slot.centre_nm, 6),
+        "width_ghz": round(slot.width_ghz, 5),
+        "width_nm": round(slot.width_nm, 7),
+        "itu_channel": slot.itu_channel,
+        "itu_n": slot.itu_n,
+    }

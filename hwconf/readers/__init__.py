@@ -1,0 +1,1 @@
+"""Reading the files that people bring. `decoding` is the one place where bytes become text."""

@@ -1,0 +1,75 @@
+"""From a path to clean text, whatever saved the file."""
+
+import codecs
+import re
+from pathlib import Path
+
+from hwconf.files import PathLike
+from hwconf.text import log
+from hwconf_drivers.errors import InputError
+
+MAX_DATA_BYTES = 64_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# What word processors and instruments leave in text: odd spaces and minus signs, padding, end-of-file marks.
+_REPLACEMENTS = {
+    "\r\r\n": "\n",
+    "\r\n": "\n",
+    "\r": "\n",
+    "\u00a0": " ",
+    "\u202f": " ",
+    "\u2212": "-",
+    **dict.fromkeys("\x00\x1a\ufeff\u200b", ""),
+}
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x1f]")
+
+
+def read_bytes(path: PathLike, limit: int = MAX_DATA_BYTES) -> bytes:
+    try:
+        if Path(path).is_dir():
+            raise InputError(f"{path} is a folder; give a file")
+        with open(path, "rb") as stream:
+            data = bytearray()
+            while len(data) <= limit and (chunk := stream.read(1 << 20)):
+                data += chunk
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it ({error.strerror}); check the path") from None
+    if len(data) > limit:
+        raise InputError(f"{path}: larger than the limit of {limit / 1e6:g} MB; check that it is the right file")
+    return bytes(data)
+
+
+def read_text(path: PathLike, limit: int = MAX_DATA_BYTES) -> str:
+    return decode(read_bytes(path, limit), str(path))
+
+
+def decode(data: bytes, source: str) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(f"{source}: broken {encoding.upper()} text; save it again as UTF-8") from None
+        text, encoding = data.decode("cp1252", "replace"), "cp1252"
+    for old, new in _REPLACEMENTS.items():
+        text = text.replace(old, new)
+    if _CONTROL.search(text):
+        raise InputError(f"{source}: not a text file; save it as text (CSV or YAML)")
+    if not text.strip():
+        raise InputError(f"{source}: the file is empty; check that it was saved")
+    if encoding == "cp1252":
+        log.warning("%s is not UTF-8 and was read as Windows-1252; if a name looks wrong, save it as UTF-8", source)
+    return text
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:4000]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None

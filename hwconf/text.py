@@ -1,0 +1,61 @@
+"""Turning lists into words, and keeping users' text as text in file names and spreadsheets."""
+
+import csv
+import io
+import logging
+import re
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+
+log = logging.getLogger("hwconf")
+
+_RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.IGNORECASE)
+
+
+def ranges(numbers: Iterable[int], most: int = 12) -> str:
+    """1, 2, 3, 7 as `1-3, 7`."""
+    parts = [f"{run[0]}-{run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs(numbers)]
+    return ", ".join(parts[:most]) + (", ..." if len(parts) > most else "")
+
+
+def runs(numbers: Iterable[int]) -> list[tuple[int, ...]]:
+    groups = groupby(enumerate(sorted(numbers)), key=lambda pair: pair[1] - pair[0])
+    return [tuple(number for _, number in group) for _, group in groups]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def named(noun: str, numbers: Iterable[int]) -> str:
+    """`slot 3`, or `slots 1-3, 7`."""
+    listed = list(numbers)
+    return f"{noun}{'' if len(listed) == 1 else 's'} {ranges(listed)}"
+
+
+def without_empty_columns(rows: list[list[str]]) -> list[list[str]]:
+    used = [index for index in range(len(rows[0])) if any(row[index] for row in rows[1:])]
+    return [[row[index] for index in used] for row in rows]
+
+
+def file_stem(name: str) -> str:
+    """Percent-encode what a file system could take for a path or a device."""
+    stem = re.sub(r'[<>:"/\\|?*%\x00-\x1f]|^\.|[. ]$', lambda match: f"%{ord(match[0]):02X}", name)
+    return f"%{ord(stem[0]):02X}{stem[1:]}" if _RESERVED_ON_WINDOWS.fullmatch(stem) else stem
+
+
+def csv_text(rows: Iterable[Sequence[object]]) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    output = io.StringIO()
+    csv.writer(output, lineterminator="\n").writerows([_inert(cell) for cell in row] for row in rows)
+    return output.getvalue()
+
+
+def csv_file(rows: Iterable[Sequence[object]]) -> bytes:
+    """Excel reads UTF-8 only after a byte-order mark, which scripts would rather do without."""
+    text = csv_text(rows)
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def _inert(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
