@@ -1,0 +1,76 @@
+"""The index profile of one grating."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hwconf_drivers.errors import InputError, suggest
+from hwconf_drivers.units import Floats
+
+SHAPES = ("uniform", "gaussian", "raised_cosine", "tukey")
+_LIMITS = {
+    "length_mm": (1e-3, 1e4),
+    "bragg_nm": (200, 10_000),
+    "dn_ac": (0, 0.1),
+    "dn_dc": (-0.1, 0.1),
+    "fwhm_fraction": (0.01, 100),
+    "chirp_nm": (-200, 200),
+    "ramp_fraction": (0.001, 0.5),
+    "phase_rad": (-1e6, 1e6),
+}
+
+
+@dataclass(frozen=True)
+class Grating:
+    """n(z) = n_eff + A(u) [dn_dc + dn_ac cos phi(z)], with u = z / length - 1/2 from the input end.
+
+    `dn_ac` is a modal amplitude, half of peak-to-peak. The local Bragg wavelength, in vacuum, is
+    `bragg_nm + chirp_nm * u`, so a positive chirp has its short wavelengths at the input.
+    `fwhm_fraction` shapes only a Gaussian and `ramp_fraction` only a Tukey window.
+    """
+
+    length_mm: float
+    bragg_nm: float
+    dn_ac: float
+    dn_dc: float = 0.0
+    apodization: str = "uniform"
+    fwhm_fraction: float = 1 / 3
+    chirp_nm: float = 0.0
+    ramp_fraction: float = 0.25
+    phase_rad: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.apodization not in SHAPES:
+            raise InputError(f"unknown apodization {self.apodization!r}; {suggest(str(self.apodization), SHAPES)}")
+        for name, (low, high) in _LIMITS.items():
+            if not low <= getattr(self, name) <= high:
+                raise InputError(f"{name} is {getattr(self, name)}; it must be from {low:g} to {high:g}")
+
+
+def envelope(grating: Grating, u: Floats) -> Floats:
+    match grating.apodization:
+        case "gaussian":
+            return np.asarray(np.exp(-4 * math.log(2) * (u / grating.fwhm_fraction) ** 2))
+        case "raised_cosine":
+            return np.asarray((1 + np.cos(2 * np.pi * u)) / 2)
+        case "tukey":
+            return np.asarray((1 - np.cos(np.pi * np.minimum((0.5 - np.abs(u)) / grating.ramp_fraction, 1))) / 2)
+    return np.ones_like(u)
+
+
+def mean_envelope(grating: Grating) -> float:
+    if grating.apodization == "gaussian":
+        reach = math.sqrt(math.log(2)) / grating.fwhm_fraction
+        return math.sqrt(math.pi) * math.erf(reach) / (2 * reach)
+    return {"raised_cosine": 0.5, "tukey": 1 - grating.ramp_fraction}.get(grating.apodization, 1.0)
+
+
+def formula(grating: Grating) -> str:
+    """Printed on every sheet, because "Gaussian" and "raised cosine" differ between tools."""
+    return {
+        "uniform": "A(u) = 1",
+        "gaussian": f"A(u) = exp(-4 ln2 (u/{grating.fwhm_fraction:g})^2)",
+        "raised_cosine": "A(u) = (1 + cos(2 pi u))/2",
+        "tukey": f"A(u) = (1 - cos(pi min((1/2 - |u|)/{grating.ramp_fraction:g}, 1)))/2",
+    }[grating.apodization]

@@ -1,0 +1,85 @@
+"""Manufacturing tolerances from the slot plan, and the yield to expect at them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hwconf.design.optics import Fibre, Process
+from hwconf.plan import Plan
+
+TRIALS = 4000
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    centre_nm: float
+    width_nm: float
+    matching_nm: float
+    temperature_k: float
+    min_reflectivity: float
+    max_reflectivity: float
+    overlap: bool  # The guard band is too small to hold even the floor values.
+
+
+def tolerances(plan: Plan, reflectivity: float, fibre: Fibre, centre_nm: float | None = None) -> Tolerances:
+    """An edge may move by half the guard band, shared between the centre and the width.
+
+    Mismatch and temperature may each cost a tenth of the lit width, and no more than that half guard.
+    """
+    ends = (plan.grid.slot(1), plan.grid.slot(plan.code.length))
+    lit = min(slot.width_nm for slot in ends)
+    room = min(plan.spacing_nm(slot) - slot.width_nm for slot in ends) / 2
+    width = min(0.1 * lit, max(room, 0.05 * lit))
+    centre = centre_nm or _down(min(max(room - width / 2, 0.025 * lit), 0.25 * lit))
+    shift = min(0.1 * lit, max(room, 0.025 * lit))
+    slack = min(0.05, reflectivity / 5, (1 - reflectivity) / 2)
+    return Tolerances(
+        centre_nm=centre,
+        width_nm=_down(width),
+        matching_nm=_down(min(shift, 2 * centre)),
+        temperature_k=_down(shift * 1e3 / fibre.drift_pm_per_k),
+        min_reflectivity=round(reflectivity - slack, 6),
+        max_reflectivity=round(reflectivity + slack, 6),
+        overlap=centre + width / 2 > room + 1e-9,
+    )
+
+
+def _down(value: float) -> float:
+    """Two significant digits, never rounded up."""
+    step = 10 ** (np.floor(np.log10(value)) - 1)
+    return round(float(np.floor(value / step + 1e-6) * step), 9)
+
+
+@dataclass(frozen=True)
+class Yield:
+    """The share that passes the centre and width limits first time; for a set, the matching too."""
+
+    grating: float
+    array: float
+    user_set: float
+
+
+def estimate_yield(
+    sets: Sequence[Sequence[Sequence[tuple[int, ...]]]], lit_nm: float, limits: Tolerances, process: Process, seed: int
+) -> Yield:
+    """Monte Carlo with independent normal errors. `sets[user][array]` lists each grating's slots, encoder first."""
+    random = np.random.default_rng(seed)
+    gratings, arrays, users = [], [], []
+    for user_arrays in sets:
+        all_pass = np.ones(TRIALS, dtype=bool)
+        encoder = {}
+        for index, slots in enumerate(user_arrays):
+            centre = random.normal(0, process.centre_sigma_nm, (len(slots), TRIALS))
+            width = random.normal(0, process.width_sigma * lit_nm, (len(slots), TRIALS))
+            passed = (np.abs(centre) <= limits.centre_nm) & (np.abs(width) <= limits.width_nm)
+            gratings.extend(passed.mean(axis=1))
+            arrays.append(passed.all(axis=0).mean())
+            all_pass &= passed.all(axis=0)
+            for key, error in zip(slots, centre, strict=True):
+                if index == 0:
+                    encoder[key] = error
+                elif key in encoder:
+                    all_pass &= np.abs(error - encoder[key]) <= limits.matching_nm
+        users.append(all_pass.mean())
+    return Yield(float(np.mean(gratings)), float(np.mean(arrays)), float(np.mean(users)))
