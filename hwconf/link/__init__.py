@@ -1,0 +1,1 @@
+"""The light budget: source, encoders, combiner, decoders and receivers."""

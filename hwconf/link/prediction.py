@@ -1,0 +1,152 @@
+"""Crosstalk, SNR and BER for every user."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from hwconf.design.loading import DesignLike, load_design
+from hwconf.design.model import Design
+from hwconf.link.budget import Budget, ideal_budget, real_budget
+from hwconf.link.closed_forms import ClosedForm, closed_form
+from hwconf.link.hardware import Hardware
+from hwconf.link.noise import TARGET_BER, Receiver, ber, log10_ber
+from hwconf.link.sources import source_name
+from hwconf.text import named
+from hwconf_drivers.errors import InputError
+from hwconf_drivers.units import Floats, to_db
+
+_POWER_STEPS_DB = range(-20, 11, 2)
+
+
+@dataclass(frozen=True)
+class UserResult:
+    """`snr` is linear. `crosstalk_db` is all others' net leak against the signal; -300 stands for none."""
+
+    user: int
+    power_dbm: float
+    crosstalk_db: float
+    snr: float
+    ber: float
+    log10_ber: float
+
+
+class Point(NamedTuple):
+    """The worst user at one number of active users, or at one received power in dBm."""
+
+    x: float
+    snr: float
+    ber: float
+    log10_ber: float
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    users: tuple[UserResult, ...]
+    crosstalk_matrix_db: Floats = field(repr=False)  # receivers by transmitters
+    against_users: tuple[Point, ...] = field(repr=False)
+    against_power: tuple[Point, ...] = field(repr=False)
+    closed_form: ClosedForm | None
+    assumptions: dict[str, str] = field(repr=False)
+    warnings: tuple[str, ...]
+
+    @property
+    def worst(self) -> UserResult:
+        return min(self.users, key=lambda user: user.snr)
+
+    def as_dict(self) -> dict[str, object]:
+        def curve(key: str, points: tuple[Point, ...]) -> list[dict[str, float]]:
+            return [dict(zip((key, *Point._fields[1:]), point, strict=True)) for point in points]
+
+        return {
+            "users": [asdict(user) for user in self.users],
+            "crosstalk_matrix_db": self.crosstalk_matrix_db.round(3).tolist(),
+            "against_users": curve("active_users", self.against_users),
+            "against_power": curve("received_power_dbm", self.against_power),
+            "closed_form": self.closed_form and self.closed_form._asdict(),
+            "assumptions": self.assumptions,
+            "warnings": self.warnings,
+        }
+
+
+def simulate(design: DesignLike, *, ideal: bool = False, users: Iterable[int] | None = None) -> Prediction:
+    """Follow the light with `users` (by default all) sending. `ideal` is the papers' model."""
+    design = load_design(design)
+    active = design.active(users)
+    if not active:
+        raise InputError("no user is active; name at least one")
+    hardware = None if ideal else Hardware(design)
+    budget = real_budget(hardware, active) if hardware else ideal_budget(design, active)
+    receiver = Receiver(design.file.link)
+    signal = np.diag(budget.net)
+    leak = np.abs(budget.net - np.diag(signal))
+    snr = _snr_by_load(budget, receiver, receiver.power_w)
+    power_dbm, reference = design.file.link.received_power_dbm, np.maximum(signal, 1e-30)
+    results = tuple(
+        UserResult(user, power_dbm + to_db(float(own)), to_db(float(others / own)), *_rates(float(value)))
+        for user, own, others, value in zip(active, reference, leak.sum(axis=1), snr[:, -1], strict=True)
+    )
+    by_power = {step: _snr_all_on(budget, receiver, receiver.power_w * 10 ** (step / 10)) for step in _POWER_STEPS_DB}
+    return Prediction(
+        users=results,
+        crosstalk_matrix_db=to_db(np.abs(budget.net) / reference[:, None]),
+        against_users=tuple(Point(n, *_rates(float(snr[:n, n - 1].min()))) for n in range(1, len(active) + 1)),
+        against_power=tuple(Point(power_dbm + step, *_rates(float(v.min()))) for step, v in by_power.items()),
+        closed_form=closed_form(design, receiver) if len(active) == design.code.users else None,
+        assumptions=_assumptions(design, hardware, receiver),
+        warnings=_warnings(design, hardware, results),
+    )
+
+
+def _rates(snr: float) -> tuple[float, float, float]:
+    return snr, ber(snr), log10_ber(snr)
+
+
+def _snr_by_load(budget: Budget, receiver: Receiver, power_w: float) -> Floats:
+    """Column n has the first n + 1 transmitters on."""
+    signal = np.diag(budget.net)
+    leak = ((budget.net - np.diag(signal)) ** 2).cumsum(axis=1)
+    return receiver.snr(signal[:, None], budget.total.cumsum(axis=1), budget.beat, leak, power_w)
+
+
+def _snr_all_on(budget: Budget, receiver: Receiver, power_w: float) -> Floats:
+    signal = np.diag(budget.net)
+    leak = ((budget.net - np.diag(signal)) ** 2).sum(axis=1)
+    return receiver.snr(signal, budget.total.sum(axis=1), budget.beat[:, -1], leak, power_w)
+
+
+def _assumptions(design: Design, hardware: Hardware | None, receiver: Receiver) -> dict[str, str]:
+    link = design.file.link
+    if hardware:
+        optics = {"source": source_name(design)}
+        optics |= {"encoders": hardware.describe("encoder"), "decoders": hardware.describe("decoder")}
+        if hardware.uses_gratings("decoder"):
+            optics["decoders"] += f", {link.temperature_offset_k:+g} K from their design temperature"
+    else:
+        optics = {"ideal": f"lossless rectangular slots that share a flat source of {link.ideal_bandwidth_thz:g} THz"}
+    return optics | {
+        "detection": design.detection,
+        "power": f"{link.received_power_dbm:g} dBm a user over the whole band, before coder losses; no splitter loss",
+        "receiver": (
+            f"{link.bit_rate_mbps:g} Mb/s, B = {receiver.bandwidth_hz / 1e6:g} MHz, quantum efficiency "
+            f"{link.quantum_efficiency:g}, {link.receiver_temperature_k:g} K, {link.load_ohm:g} ohm"
+        ),
+        "noise": "shot, thermal, intensity (self-beat kept) and leaks; unpolarised light; ones half the time",
+        "ber": "erfc(sqrt(SNR/8))/2",
+    }
+
+
+def _warnings(design: Design, hardware: Hardware | None, results: tuple[UserResult, ...]) -> tuple[str, ...]:
+    warnings = []
+    if failing := [result.user for result in results if result.ber > TARGET_BER]:
+        worst = max(result.ber for result in results)
+        warnings.append(f"{named('user', failing)} will miss BER 1e-9 at this operating point (worst {worst:.1e})")
+    lit_thz = sum(slot.width_ghz for slot in design.plan.slots) / 1e3
+    ideal_thz = design.file.link.ideal_bandwidth_thz
+    if hardware is None and abs(lit_thz / ideal_thz - 1) > 0.01:
+        warnings.append(
+            f"the ideal model takes the source as {ideal_thz:g} THz wide, and this grid lights {lit_thz:.4g} THz; "
+            "set link.ideal_bandwidth_thz to match it"
+        )
+    return tuple(warnings)
