@@ -1,0 +1,58 @@
+"""A push to simulators, followed through the light."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from hwconf.bench.measuring import verify_live
+from hwconf.bench.records import Record
+from hwconf.bench.simulated import simulated_bench
+from hwconf.design.calibration import with_calibration
+from hwconf.design.loading import DesignLike, load_design
+from hwconf.link.prediction import Prediction, simulate
+from hwconf.measure.results import Verification
+from hwconf_drivers.errors import InputError
+
+
+@dataclass(frozen=True)
+class DryRun:
+    """`verification` is what the design's analyser would see. `notes` say why a part is None."""
+
+    record: Record
+    verification: Verification | None
+    prediction: Prediction | None
+    notes: tuple[str, ...]
+
+    def as_dict(self) -> dict[str, object]:
+        return self.record.as_dict() | {
+            "verification": self.verification and self.verification.as_dict(),
+            "prediction": self.prediction and self.prediction.as_dict(),
+            "notes": [*self.record.notes, *self.notes],
+        }
+
+
+def dry_run(
+    design: DesignLike,
+    *,
+    users: Iterable[int] | None = None,
+    devices: Iterable[str] | None = None,
+    calibrated: bool = True,
+) -> DryRun:
+    """Push with the real drivers to simulators that start dark, and predict the result."""
+    design = with_calibration(load_design(design), calibrated)
+    active = None if users is None else design.active(users)
+    verification, prediction, notes = None, None, []
+    with simulated_bench(design, devices) as session:
+        record = session.push(active)
+        watched = next((a.input_device for a in design.analysers if a.input_device in session.stations), None)
+        if watched:
+            try:
+                verification = verify_live(session, watched, users=active)[0]
+            except InputError as error:
+                notes.append(f"no sweep: {error}")
+        elif design.analysers:
+            notes.append("no sweep: the analyser's `input` does not name a filter of this push")
+    try:
+        prediction = simulate(design, users=active)
+    except InputError as error:
+        notes.append(f"no prediction: {error}")
+    return DryRun(record, verification, prediction, tuple(notes))

@@ -1,0 +1,90 @@
+"""The call behind `hwconf verify`: a live sweep or a saved trace, against a filter or a grating array."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from hwconf.bench.journal import Journal
+from hwconf.bench.measuring import find_analyser, find_watch, open_analyser, sweep, verify_live
+from hwconf.bench.session import Session
+from hwconf.design.calibration import with_calibration
+from hwconf.design.loading import DesignLike, load_design
+from hwconf.design.model import Design
+from hwconf.design.schema import Arm, Role
+from hwconf.files import PathLike, write_file
+from hwconf.measure.analysis import analyse
+from hwconf.measure.results import Verification
+from hwconf.measure.subject import Subject, View, device_subject, user_subject
+from hwconf.readers.traces import read_trace
+from hwconf_drivers.errors import InputError
+from hwconf_drivers.trace import Trace
+from hwconf_drivers.units import to_db
+
+
+def verify(
+    design: DesignLike,
+    trace: Trace | PathLike | None = None,
+    *,
+    reference: Trace | PathLike | None = None,
+    device: str | None = None,
+    port: int | None = None,
+    user: int | None = None,
+    role: Role | None = None,
+    arm: Arm | None = None,
+    gratings: View | None = None,
+    users: Iterable[int] | None = None,
+    resolution_nm: float | None = None,
+    calibrated: bool = True,
+    save: PathLike | None = None,
+) -> Verification:
+    """Judge `trace`, or with none a fresh sweep, which `save` keeps. No filter is touched.
+
+    The subject is one `user`'s coder, or a `device` and `port`, or else what the design's analyser is
+    connected to. `users` are those that were active. `reference` is a sweep of the bare source.
+    """
+    design = with_calibration(load_design(design), calibrated)
+    if (user is not None and (device or port)) or (user is None and (role or arm or gratings)):
+        raise InputError("name either a device and port, or a user with role, arm and gratings (--user N)")
+    if resolution_nm is not None:
+        if not 1e-6 <= resolution_nm <= 100:
+            raise InputError(f"a resolution of {resolution_nm:g} nm is out of range; give it in nm")
+        section = design.file.verify.model_copy(update={"resolution_nm": resolution_nm})
+        design = replace(design, file=design.file.model_copy(update={"verify": section}))
+    active = None if users is None else design.active(users)
+    source, measured = _loaded(reference), _loaded(trace)
+    session = Session(design, Journal())
+    if measured is None and user is None:
+        result, measured = verify_live(session, device, port, active, source)
+    else:
+        if user is None:
+            subject = _filter_subject(design, device, port, active)
+        else:
+            subject = user_subject(design, user, role, arm, gratings)
+        if measured is None:
+            with open_analyser(session, analyser := find_analyser(design)) as driver:
+                measured = sweep(session, analyser, driver)
+        measured = replace(measured, resolution_nm=resolution_nm or measured.resolution_nm)
+        result = analyse(design, subject, measured, source)
+    if save is not None:
+        write_file(save, _trace_text(measured))
+    return result
+
+
+def _loaded(trace: Trace | PathLike | None) -> Trace | None:
+    return trace if trace is None or isinstance(trace, Trace) else read_trace(trace)
+
+
+def _filter_subject(design: Design, device: str | None, port: int | None, users: list[int] | None) -> Subject:
+    if device is None and any(analyser.input_device for analyser in design.analysers):
+        watch = find_watch(design, None, port)
+        return device_subject(design, watch.device, watch.ports, users)
+    if device is None and len(design.filters) != 1:
+        raise InputError("say what the trace was taken of, with --user N, or with --device NAME and --port N")
+    chosen = design.select([device] if device else None)[0]
+    return device_subject(design, chosen, [port] if port else None, users)
+
+
+def _trace_text(trace: Trace) -> str:
+    unit = "dB" if trace.unit == "relative" else "dBm"
+    rows = zip(trace.wavelengths_nm.tolist(), to_db(trace.power, -210).tolist(), strict=True)
+    head = f"resolution_nm,{trace.resolution_nm:g}\n" if trace.resolution_nm else ""
+    return f"{head}wavelength (nm vacuum),level ({unit})\n" + "".join(f"{nm:.6f},{db:.4f}\n" for nm, db in rows)
