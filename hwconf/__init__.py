@@ -1,0 +1,135 @@
+"""SAC-OCDMA code words to wavelength slots, filter profiles and fibre Bragg gratings.
+
+The names in `__all__` here and in `hwconf.fbg` are the public interface. Everything else is private.
+They load on first use, so that a short command does not wait for numpy, pyvisa or a plotting library.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from hwconf.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from hwconf.bench.calibrating import Calibration, calibrate
+    from hwconf.bench.dry_run import DryRun, dry_run
+    from hwconf.bench.holding import Bench, hold
+    from hwconf.bench.journal import history
+    from hwconf.bench.operations import DeviceDiff, block, diff, push
+    from hwconf.bench.records import Record
+    from hwconf.bench.simulated import Flaws, serve
+    from hwconf.bench.transaction import PushError
+    from hwconf.bench.undo import rollback
+    from hwconf.bench.verifying import verify
+    from hwconf.catalogue import describe_model, list_models
+    from hwconf.codes.code import Code
+    from hwconf.codes.comparison import compare_codes
+    from hwconf.codes.families import make_code
+    from hwconf.codes.importing import read_code
+    from hwconf.demo import run_demo
+    from hwconf.design.loading import load_design
+    from hwconf.design.model import Design
+    from hwconf.design.starter import design_schema, init_design
+    from hwconf.export.exporting import export_files
+    from hwconf.export.report import write_report
+    from hwconf.link.ordering import optimise_order
+    from hwconf.link.prediction import Prediction, simulate
+    from hwconf.masks.building import check_fit
+    from hwconf.measure.inspection import inspect_file
+    from hwconf.measure.results import Verification
+    from hwconf.plan import Plan
+    from hwconf.readers.traces import read_trace
+    from hwconf_drivers.errors import CheckError, HwconfError, InputError, InstrumentError
+    from hwconf_drivers.trace import Trace
+
+__all__ = [
+    "Bench",
+    "Calibration",
+    "CheckError",
+    "Code",
+    "Design",
+    "DeviceDiff",
+    "DryRun",
+    "Flaws",
+    "HwconfError",
+    "InputError",
+    "InstrumentError",
+    "Plan",
+    "Prediction",
+    "PushError",
+    "Record",
+    "Trace",
+    "Verification",
+    "__version__",
+    "block",
+    "calibrate",
+    "check_fit",
+    "compare_codes",
+    "describe_model",
+    "design_schema",
+    "diff",
+    "dry_run",
+    "export_files",
+    "history",
+    "hold",
+    "init_design",
+    "inspect_file",
+    "list_models",
+    "load_design",
+    "make_code",
+    "optimise_order",
+    "push",
+    "read_code",
+    "read_trace",
+    "rollback",
+    "run_demo",
+    "serve",
+    "simulate",
+    "verify",
+    "write_report",
+]
+
+_HOMES = {
+    "hwconf.bench.calibrating": "Calibration calibrate",
+    "hwconf.bench.dry_run": "DryRun dry_run",
+    "hwconf.bench.holding": "Bench hold",
+    "hwconf.bench.journal": "history",
+    "hwconf.bench.operations": "DeviceDiff block diff push",
+    "hwconf.bench.records": "Record",
+    "hwconf.bench.simulated": "Flaws serve",
+    "hwconf.bench.transaction": "PushError",
+    "hwconf.bench.undo": "rollback",
+    "hwconf.bench.verifying": "verify",
+    "hwconf.catalogue": "describe_model list_models",
+    "hwconf.codes.code": "Code",
+    "hwconf.codes.comparison": "compare_codes",
+    "hwconf.codes.families": "make_code",
+    "hwconf.codes.importing": "read_code",
+    "hwconf.demo": "run_demo",
+    "hwconf.design.loading": "load_design",
+    "hwconf.design.model": "Design",
+    "hwconf.design.starter": "design_schema init_design",
+    "hwconf.export.exporting": "export_files",
+    "hwconf.export.report": "write_report",
+    "hwconf.link.ordering": "optimise_order",
+    "hwconf.link.prediction": "Prediction simulate",
+    "hwconf.masks.building": "check_fit",
+    "hwconf.measure.inspection": "inspect_file",
+    "hwconf.measure.results": "Verification",
+    "hwconf.plan": "Plan",
+    "hwconf.readers.traces": "read_trace",
+    "hwconf_drivers.errors": "CheckError HwconfError InputError InstrumentError",
+    "hwconf_drivers.trace": "Trace",
+}
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:  # A type checker should still refuse a misspelt name.
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names.split():
+                return getattr(import_module(module), name)
+        raise AttributeError(f"module 'hwconf' has no attribute {name!r}")

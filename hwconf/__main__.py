@@ -1,0 +1,3 @@
+from hwconf.cli import main
+
+main()

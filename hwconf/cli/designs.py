@@ -1,0 +1,175 @@
+"""Commands for codes, design files and exports."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import hwconf
+from hwconf.cli.messages import warn
+from hwconf.cli.options import (
+    Calibrated,
+    DesignPath,
+    Format,
+    FormatOption,
+    TableFormat,
+    TableFormatOption,
+    Users,
+    user_list,
+)
+from hwconf.cli.output import lines, say, say_csv, say_files, say_json, table
+from hwconf.cli.views import plan_view
+from hwconf.codes.detection import default_scheme
+from hwconf.codes.families import FAMILIES
+from hwconf.text import ranges
+from hwconf_drivers.errors import InputError
+
+_WIDEST_WORD = 200
+
+
+def init(
+    file: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("design.yaml"),
+    example: Annotated[str, typer.Option(help="starter, waveshaper-lab, grating-order, mdw-wss or demo.")] = "starter",
+    form: FormatOption = Format.text,
+) -> None:
+    """Write a commented design to start from.
+
+    \b
+    Example:
+      hwconf init lab.yaml
+    """
+    say_files(hwconf.init_design(file, example), form)
+
+
+def models(
+    model: Annotated[str | None, typer.Argument(help="A name or a .yaml profile, to see its figures.")] = None,
+    form: FormatOption = Format.text,
+) -> None:
+    """List the instrument models, or one model's figures.
+
+    \b
+    Example:
+      hwconf models waveshaper-4000a
+    """
+    found = [hwconf.describe_model(model)] if model else hwconf.list_models()
+    if form == "json":
+        say_json({"models": found})
+    elif model:
+        figures = [[key, *figure.values()] for key, figure in found[0]["figures"].items()]
+        say(found[0]["description"], table([["setting", "value", "basis", "note"], *figures]))
+    else:
+        keys = ["model", "kind", "description"]
+        say(table([keys, *([entry[key] for key in keys] for entry in found)]))
+
+
+def schema(form: FormatOption = Format.json) -> None:
+    """Print the design file's JSON Schema, for editors.
+
+    \b
+    Example:
+      hwconf schema > hwconf.schema.json
+    """
+    say(json.dumps(hwconf.design_schema(), indent=2))
+
+
+def code(
+    family: Annotated[str | None, typer.Argument(help=f"One of {', '.join(FAMILIES)}.")] = None,
+    users: Annotated[int | None, typer.Option(help="The smallest member that serves this many is used.")] = None,
+    weight: Annotated[int | None, typer.Option(help="Lit slots in a word.")] = None,
+    q: Annotated[int | None, typer.Option("--q", help="mfh and bibd: a prime power.")] = None,
+    p: Annotated[int | None, typer.Option("--p", help="mqc: an odd prime.")] = None,
+    m: Annotated[int | None, typer.Option("--m", help="hadamard, m-sequence and bibd: the order.")] = None,
+    length: Annotated[int | None, typer.Option(help="ooc: the length to search.")] = None,
+    file: Annotated[Path | None, typer.Option(help="A matrix to check, in place of a family.", readable=False)] = None,
+    sheet: Annotated[str | None, typer.Option(help="The worksheet or MATLAB variable in that file.")] = None,
+    form: TableFormatOption = TableFormat.text,
+) -> None:
+    """Build a code, or check a matrix from a file.
+
+    \b
+    Example:
+      hwconf code ptmc --users 4 --weight 3
+    """
+    if file is not None and {family, users, weight, q, p, m, length} == {None}:
+        built = hwconf.read_code(file, sheet)
+    elif family is not None and file is None and sheet is None:
+        built = hwconf.make_code(family, users, weight, q=q, p=p, m=m, length=length)
+    else:
+        raise InputError("give either a family with its size, or --file; try `hwconf code ptmc --users 4 --weight 3`")
+    detection = default_scheme(built)
+    if form == "json":
+        keys = ("family", "parameters", "users", "length", "weights", "max_cross_correlation", "names")
+        say_json(
+            {key: getattr(built, key) for key in keys} | {"detection": detection, "matrix": built.matrix().tolist()}
+        )
+    elif form == "csv":
+        say_csv([*built.names[n : n + 1], *row] for n, row in enumerate(built.matrix().tolist()))
+    else:
+        as_bits = built.length <= _WIDEST_WORD
+        words = [[built.label(n), built.bits(n) if as_bits else ranges(built.word(n), 64)] for n in built.user_numbers]
+        head = lines([built, f"{detection} detection" if detection else "no decoder cancels the other users"])
+        say(head, table([["", "word" if as_bits else "lit slots"], *words]))
+
+
+def compare(
+    users: Annotated[int, typer.Option(help="How many users to serve.")],
+    weight: Annotated[int, typer.Option(help="The weight, for families that let it be chosen.")] = 4,
+    spacing_ghz: Annotated[float, typer.Option(help="The grid, for the bandwidth.")] = 100.0,
+    form: TableFormatOption = TableFormat.text,
+) -> None:
+    """Put the code families side by side.
+
+    \b
+    Example:
+      hwconf compare --users 30 --weight 4
+    """
+    rows = [asdict(row) for row in hwconf.compare_codes(users, weight, spacing_ghz)]
+    if form == "json":
+        say_json({"users": users, "spacing_ghz": spacing_ghz, "families": rows})
+    elif form == "csv":
+        say_csv([list(rows[0]), *(list(row.values()) for row in rows)])
+    else:
+        head = ["family", "length", "weight", "correlation", "detection", "GHz", "enc. FBGs", "dec. FBGs", "note"]
+        cells = [[f"{v:g}" if isinstance(v, float) else v for v in row.values()] for row in rows]
+        say(f"{users} users on a {spacing_ghz:g} GHz grid", table([head, *cells]))
+
+
+def plan(design: DesignPath, form: TableFormatOption = TableFormat.text) -> None:
+    """Show every user's slots, and check that they fit the filters.
+
+    \b
+    Example:
+      hwconf plan lab.yaml --format csv
+    """
+    loaded = hwconf.load_design(design)
+    warn(*hwconf.check_fit(loaded))
+    if form == "text":
+        say(plan_view(loaded))
+        return
+    users = loaded.plan.as_dict()
+    if form == "json":
+        say_json({"name": loaded.name, "fingerprint": loaded.fingerprint} | users)
+    else:
+        rows = [
+            {"user": user["user"], "name": user["name"]} | slot for user in users["users"] for slot in user["slots"]
+        ]
+        say_csv([list(rows[0]), *(list(row.values()) for row in rows)])
+
+
+def export(
+    design: DesignPath,
+    to: Annotated[str, typer.Option(metavar="KIND", help="wsp, ucf, fbg or optisystem.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")] = Path(),
+    users: Users = None,
+    calibrated: Calibrated = True,
+    form: FormatOption = Format.text,
+) -> None:
+    """Write filter profiles, grating sheets or channel lists.
+
+    \b
+    Example:
+      hwconf export lab.yaml --to fbg --out order
+    """
+    say_files(hwconf.export_files(design, to, out, users=user_list(users), calibrated=calibrated), form)

@@ -1,0 +1,235 @@
+"""Commands that predict and measure the light."""
+
+from dataclasses import asdict
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import hwconf
+from hwconf.cli.messages import show_traffic, warn
+from hwconf.cli.options import (
+    Calibrated,
+    DesignPath,
+    Format,
+    FormatOption,
+    NoiseDb,
+    OffsetGhz,
+    RippleDb,
+    Users,
+    Verbose,
+    user_list,
+)
+from hwconf.cli.output import lines, say, say_files, say_json, table
+from hwconf.cli.views import inspection_view, prediction_view, verdict_view
+from hwconf_drivers.errors import InputError
+
+
+class Role(StrEnum):
+    encoder = "encoder"
+    decoder = "decoder"
+
+
+class Arm(StrEnum):
+    plus = "plus"
+    minus = "minus"
+
+
+class View(StrEnum):
+    reflection = "reflection"
+    transmission = "transmission"
+
+
+TracePath = Annotated[Path | None, typer.Option("--trace", help="A saved trace, in place of a sweep.", readable=False)]
+Reference = Annotated[Path | None, typer.Option(help="A saved trace of the bare source.", readable=False)]
+Column = Annotated[int, typer.Option(help="Which trace of a file that has several.")]
+Air = Annotated[bool, typer.Option("--air", help="Wavelengths are in air, in files that do not say.")]
+Device = Annotated[str | None, typer.Option(metavar="NAME", help="The filter that the light comes from.")]
+Port = Annotated[int | None, typer.Option(min=1, help="Its port.")]
+User = Annotated[int | None, typer.Option(help="The light comes from this user's coder.")]
+RoleOption = Annotated[Role | None, typer.Option("--role", help="Which coder of that user; the encoder if left out.")]
+ArmOption = Annotated[Arm | None, typer.Option("--arm", help="Which arm of a balanced decoder.")]
+Gratings = Annotated[View | None, typer.Option(help="Judge that user's grating array, seen this way.")]
+Resolution = Annotated[float | None, typer.Option(help="The analyser's resolution.")]
+
+
+def _verified(
+    design: Path, trace: Path | None, reference: Path | None, column: int, air: bool, **rest: Any
+) -> "hwconf.Verification":
+    loaded = hwconf.load_design(design)
+    measured = hwconf.read_trace(trace, column, air=air) if trace else None
+    source = hwconf.read_trace(reference, air=air) if reference else None
+    plain: dict[str, Any] = {key: value.value if isinstance(value, StrEnum) else value for key, value in rest.items()}
+    return hwconf.verify(loaded, measured, reference=source, **plain)
+
+
+def simulate(
+    design: DesignPath,
+    ideal: Annotated[bool, typer.Option("--ideal", help="Rectangular slots, a flat source and no losses.")] = False,
+    users: Users = None,
+    curves: Annotated[
+        bool, typer.Option("--curves", help="Also print the crosstalk matrix and the BER curves.")
+    ] = False,
+    form: FormatOption = Format.text,
+) -> None:
+    """Predict each user's power, crosstalk, SNR and BER.
+
+    \b
+    Example:
+      hwconf simulate lab.yaml --curves
+    """
+    prediction = hwconf.simulate(design, ideal=ideal, users=user_list(users))
+    warn(*prediction.warnings)
+    if form == "json":
+        say_json(prediction.as_dict())
+    else:
+        say(prediction_view(prediction, curves))
+
+
+def optimise(
+    design: DesignPath,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same order.")] = 0,
+    write: Annotated[bool, typer.Option("--write", help="Store the order in the design file.")] = False,
+    form: FormatOption = Format.text,
+) -> None:
+    """Find a slot order that raises the worst user's SNR.
+
+    \b
+    Example:
+      hwconf optimise lab.yaml --write
+    """
+    found = hwconf.optimise_order(design, seed=seed, write=write)
+    if form == "json":
+        say_json(asdict(found) | {"gain_db": found.gain_db})
+    elif found.gain_db <= 0:
+        say(f"no better order was found; the worst SNR stays {found.snr_before:.5g}")
+    else:
+        gain = f"worst SNR {found.snr_before:.5g} -> {found.snr_after:.5g} ({found.gain_db:+.2f} dB)"
+        say(lines([gain, f"slot_order: {list(found.order)}", f"stored in {design}" if write else "--write stores it"]))
+
+
+def verify(
+    design: DesignPath,
+    trace: TracePath = None,
+    reference: Reference = None,
+    column: Column = 1,
+    air: Air = False,
+    device: Device = None,
+    port: Port = None,
+    user: User = None,
+    role: RoleOption = None,
+    arm: ArmOption = None,
+    gratings: Gratings = None,
+    users: Users = None,
+    resolution_nm: Resolution = None,
+    calibrated: Calibrated = True,
+    save: Annotated[Path | None, typer.Option(help="Keep the trace in this CSV file.")] = None,
+    verbose: Verbose = False,
+    form: FormatOption = Format.text,
+) -> None:
+    """Judge the measured light against the design; status 1 unless it passes.
+
+    \b
+    Examples:
+      hwconf verify lab.yaml
+      hwconf verify order.yaml --trace enc03.csv --user 3 --gratings reflection
+    """
+    from hwconf.export.tables import verification_rows
+
+    show_traffic(verbose)
+    subject = {"device": device, "port": port, "user": user, "role": role, "arm": arm, "gratings": gratings}
+    how = {"users": user_list(users), "resolution_nm": resolution_nm, "calibrated": calibrated, "save": save}
+    result = _verified(design, trace, reference, column, air, **subject, **how)
+    if form == "json":
+        say_json(result.as_dict())
+    else:
+        say(table(verification_rows(result)), verdict_view(result))
+    raise typer.Exit(0 if result.passed else 1)
+
+
+def calibrate(
+    design: DesignPath,
+    device: Device = None,
+    port: Port = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Use a simulated bench, and store nothing.")] = False,
+    offset_ghz: OffsetGhz = 0.0,
+    ripple_db: RippleDb = 0.0,
+    noise_db: NoiseDb = 0.0,
+    verbose: Verbose = False,
+    form: FormatOption = Format.text,
+) -> None:
+    """Correct a filter's frequency offset, and level its slots.
+
+    \b
+    Example:
+      hwconf calibrate lab.yaml --dry-run --offset-ghz 7 --ripple-db 6
+    """
+    show_traffic(verbose)
+    flaws = hwconf.Flaws(offset_ghz, ripple_db, noise_db) if offset_ghz or ripple_db or noise_db else None
+    result = hwconf.calibrate(design, device=device, port=port, dry_run=dry_run, flaws=flaws)
+    warn(*result.notes)
+    if form == "json":
+        say_json(asdict(result) | {"path": result.path and str(result.path), "record": result.record.as_dict()})
+        return
+    sweeps = [[n, f"{sweep.offset_ghz:+z.2f}", f"{sweep.spread_db:.2f}"] for n, sweep in enumerate(result.sweeps, 1)]
+    found = (
+        f"{result.device}: offset {result.offset_ghz:+g} GHz, slots trimmed by 0-{max(result.trims_db.values()):g} dB"
+    )
+    stored = f"stored in {result.path}, which later pushes use" if result.path else "dry run: nothing was stored"
+    say(table([["sweep", "offset GHz", "spread dB"], *sweeps]), lines([found, stored]))
+
+
+def report(
+    design: DesignPath,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")] = Path("report.html"),
+    figures: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write each chart as SVG and PNG.")] = None,
+    users: Users = None,
+    sweep: Annotated[bool, typer.Option("--sweep", help="Include a fresh sweep of the analyser.")] = False,
+    trace: TracePath = None,
+    reference: Reference = None,
+    column: Column = 1,
+    air: Air = False,
+    device: Device = None,
+    port: Port = None,
+    user: User = None,
+    role: RoleOption = None,
+    arm: ArmOption = None,
+    gratings: Gratings = None,
+    resolution_nm: Resolution = None,
+    form: FormatOption = Format.text,
+) -> None:
+    """Write one offline HTML page with the prediction, and any measurement.
+
+    \b
+    Example:
+      hwconf report lab.yaml --out report.html --figures figures
+    """
+    active, measured = user_list(users), None
+    subject = {"device": device, "port": port, "user": user, "role": role, "arm": arm, "gratings": gratings}
+    if sweep or trace:
+        measured = _verified(
+            design, trace, reference, column, air, users=active, resolution_nm=resolution_nm, **subject
+        )
+    elif reference or any(subject.values()):
+        raise InputError("these options describe a measurement; add --trace FILE or --sweep")
+    say_files(hwconf.write_report(design, out, verification=measured, users=active, figures=figures), form)
+
+
+def inspect(
+    file: Annotated[Path, typer.Argument(help="A WSP, UCF or analyser trace.", readable=False)],
+    against: Annotated[Path | None, typer.Option(metavar="DESIGN", help="Say whose code word a profile holds.")] = None,
+    air: Air = False,
+    form: FormatOption = Format.text,
+) -> None:
+    """Show what a profile or a trace holds.
+
+    \b
+    Example:
+      hwconf inspect tx.wsp --against lab.yaml
+    """
+    found = hwconf.inspect_file(file, against, air=air)
+    if form == "json":
+        say_json(found)
+    else:
+        say(inspection_view(found))

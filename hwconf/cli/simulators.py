@@ -1,0 +1,99 @@
+"""Commands that need no hardware at all."""
+
+import signal
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import hwconf
+from hwconf.cli.options import Format, FormatOption, NoiseDb, OffsetGhz, RippleDb
+from hwconf.cli.output import lines, say, say_json
+from hwconf.cli.views import dry_run_view, plan_view
+from hwconf_drivers.errors import InputError, quoted
+from hwconf_drivers.simulation.faults import KINDS
+
+
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")] = Path("hwconf-demo"),
+    form: FormatOption = Format.text,
+) -> None:
+    """Run the whole job on a bundled design and simulated instruments.
+
+    \b
+    Example:
+      hwconf demo --out hwconf-demo
+    """
+    result = hwconf.run_demo(out)
+    if form == "json":
+        say_json({"files": list(map(str, result.files)), "push": result.run.as_dict()})
+    else:
+        written = lines(["written:", *(f"  {path}" for path in result.files)])
+        say(plan_view(result.design), dry_run_view(result.run, with_changes=False), written, f"open {result.files[-1]}")
+
+
+def serve(
+    model: Annotated[str, typer.Argument(help="A name from `hwconf models`, or a .yaml profile.")],
+    port: Annotated[int, typer.Option(min=0, max=65535, help="On 127.0.0.1; 0 takes any free one.")] = 0,
+    setting: Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a figure.")] = None,
+    fault: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KIND[@WHEN[+]]",
+            help=f"Inject {', '.join(KINDS)}. WHEN is a request's number or text in it; + makes it last.",
+        ),
+    ] = None,
+    busy_s: Annotated[float, typer.Option(help="How long a load or a sweep takes.")] = 0.0,
+    late_s: Annotated[float, typer.Option(help="How late a late reply is.")] = 15.0,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="WaveShaper: refuse off-grid rows and narrow bands.")
+    ] = False,
+    echo: Annotated[bool, typer.Option(help="WSS: repeat each command.")] = True,
+    checksum: Annotated[bool, typer.Option("--checksum", help="WSS: frame replies with a checksum.")] = False,
+    source: Annotated[str, typer.Option(help="Analysers: flat, sled, ase or a .yaml profile.")] = "flat",
+    watch: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Analysers: look through this served filter.")
+    ] = None,
+    watch_port: Annotated[int | None, typer.Option(min=1, help="Its port; all of them combined if left out.")] = None,
+    watch_model: Annotated[
+        str | None, typer.Option(help="Its model, if not a C-band WaveShaper or the usual WSS.")
+    ] = None,
+    offset_ghz: OffsetGhz = 0.0,
+    ripple_db: RippleDb = 0.0,
+    noise_db: NoiseDb = 0.0,
+) -> None:
+    """Run one simulated instrument until interrupted. The first line is its address.
+
+    \b
+    Examples:
+      hwconf serve waveshaper-4000a --port 8080
+      hwconf serve yokogawa-aq6370d --watch http://127.0.0.1:8080 --watch-port 1
+      hwconf serve finisar-wss --fault drop@UCA
+    """
+    for item in setting or ():
+        if "=" not in item:
+            raise InputError(f"--set {quoted(item)} has no value; write it like --set slice_ghz=6.25")
+    simulator = hwconf.serve(
+        model,
+        port=port,
+        settings=dict(item.split("=", 1) for item in setting or ()),
+        faults=fault or (),
+        busy_s=busy_s,
+        late_s=late_s,
+        strict=strict,
+        echo=echo,
+        checksum=checksum,
+        source=source,
+        watch=watch,
+        watch_model=watch_model,
+        watch_port=watch_port,
+        flaws=hwconf.Flaws(offset_ghz, ripple_db, noise_db),
+    )
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
+    with simulator, suppress(KeyboardInterrupt):
+        say(simulator.address)
+        while True:
+            time.sleep(0.5)

@@ -1,0 +1,172 @@
+"""Results as text for the terminal."""
+
+from __future__ import annotations
+
+import shutil
+from typing import TYPE_CHECKING, Any
+
+from hwconf.cli.output import lines, table
+from hwconf.text import counted, ranges
+
+if TYPE_CHECKING:
+    from hwconf import Design, DryRun, Prediction, Record, Verification
+    from hwconf.bench.records import DeviceRecord
+
+_MAP_USERS = 32
+_CHANGES_SHOWN = 24
+_OUTCOMES = {
+    "verified": "set, and verified by read-back",
+    "accepted": "accepted by the USB library, which cannot read the hardware",
+    "unchanged": "unchanged: it holds this already",
+}
+
+
+def plan_view(design: Design) -> str:
+    grid = design.plan.grid
+    direction = "wavelength" if grid.unit == "nm" else "frequency"
+    first = design.plan.slots[0]
+    guard = grid.spacing * (1 - first.width_ghz / design.plan.spacing_ghz(first))
+    head = (
+        f"{design.name} [{design.fingerprint}]\n{design.code}\n"
+        f"slots ascend in {direction}, {grid.spacing:g} {grid.unit} apart, with guard bands of {guard:z.4g} {grid.unit}"
+    )
+    return "\n\n".join([head, table(design.plan.rows()), _spectrum_map(design)])
+
+
+def _spectrum_map(design: Design) -> str:
+    code, grid = design.code, design.plan.grid
+    positions = grid.position(code.length)
+    room = max(20, shutil.get_terminal_size().columns - 12)
+    cell = max(1, min(4, room // positions))
+    squeeze = -(-positions // room)  # positions to a character
+
+    def column(slot: int) -> int:
+        return (grid.position(slot) - 1) // squeeze
+
+    used = {column(slot) for slot in range(1, code.length + 1)}
+    rows = []
+    for user in code.user_numbers[:_MAP_USERS]:
+        lit = set(map(column, code.word(user)))
+        marks = ("#" if n in lit else "." if n in used else " " for n in range(max(used) + 1))
+        rows.append(f"user {user:<4} " + "".join((mark * max(1, cell - 1)).ljust(cell) for mark in marks).rstrip())
+    ends = (design.plan.slots[0], design.plan.slots[-1])
+    left, right = (f"{s.centre_nm:.3f} nm" if grid.unit == "nm" else f"{s.centre_thz:.3f} THz" for s in ends)
+    rows.append(" " * 10 + f"{left} " + right.rjust((max(used) + 1) * cell - len(left) - 2))
+    return lines(rows + [f"(the first {_MAP_USERS} users)"] * (code.users > _MAP_USERS))
+
+
+def changes_view(changes: list[str] | tuple[str, ...]) -> list[str]:
+    hidden = len(changes) - _CHANGES_SHOWN
+    return [f"  {change}" for change in changes[:_CHANGES_SHOWN]] + [f"  and {hidden} more"] * (hidden > 0)
+
+
+def _device_view(entry: DeviceRecord, with_changes: bool) -> list[str]:
+    outcome = _OUTCOMES.get(entry.outcome, entry.outcome) + ", calibrated" * bool(entry.calibration)
+    changes = changes_view([change.describe() for change in entry.changes]) if with_changes else []
+    return [f"{entry.name} ({entry.identity}): {outcome}", *changes]
+
+
+def record_view(record: Record, with_changes: bool = False) -> str:
+    devices = [line for entry in record.devices for line in _device_view(entry, with_changes)]
+    if record.dry_run:
+        return lines(["dry run on simulators, which start dark; no instrument was contacted", *devices])
+    undone = f", undoing {record.undoes}" if record.undoes else ""
+    return lines([*devices, f"recorded as {record.action} {record.id}{undone} (design {record.fingerprint})"])
+
+
+def history_view(records: list[Record]) -> str:
+    if not records:
+        return "the journal is empty"
+    rows: list[list[object]] = [["id", "time (UTC)", "action", "status", "design", "fingerprint", "users", "devices"]]
+    for record in records:
+        status = (
+            "UNFINISHED"
+            if record.is_open
+            else "undone"
+            if record.undone and not record.outstanding()
+            else record.status
+        )
+        devices = ", ".join(f"{entry.name} {entry.outcome}" for entry in record.devices)
+        users = "all" if record.users is None else ranges(record.users)
+        when = record.time[:19].replace("T", " ")
+        rows.append(
+            [
+                record.id,
+                when,
+                record.action,
+                status,
+                record.design,
+                record.fingerprint,
+                users * (record.action == "push"),
+                devices,
+            ]
+        )
+    return table(rows)
+
+
+def prediction_view(prediction: Prediction, curves: bool = False) -> str:
+    from hwconf.export.tables import prediction_rows
+
+    parts = [table(prediction_rows(prediction))]
+    if form := prediction.closed_form:
+        parts.append(f"for comparison, SNR {form.snr:.6g} with ideal slots from {form.label}")
+    if curves:
+        users = [user.user for user in prediction.users]
+        matrix = [
+            [f"{level:.1f}" if level > -300 else "none" for level in row] for row in prediction.crosstalk_matrix_db
+        ]
+        rows = [[user, *row] for user, row in zip(users, matrix, strict=True)]
+        parts.append("crosstalk in dB, receivers by transmitters\n" + table([["", *users], *rows]))
+        for title, points in (("active users", prediction.against_users), ("power dBm", prediction.against_power)):
+            curve = [[f"{point.x:g}", f"{point.snr:.5g}", f"{point.log10_ber:.1f}"] for point in points]
+            parts.append(table([[title, "worst SNR", "log10 BER"], *curve]))
+    return "\n\n".join([*parts, lines(f"{name + ':':<11}{text}" for name, text in prediction.assumptions.items())])
+
+
+def verdict_view(verification: Verification) -> str:
+    return lines(
+        [
+            f"{verification.subject}: {verification.verdict.upper()}",
+            f"  wanted {verification.wanted_word}",
+            f"  found  {verification.found_word}",
+            *changes_view(verification.problems + verification.doubts),
+            *(f"  note: {note}" for note in verification.notes),
+        ]
+    )
+
+
+def dry_run_view(run: DryRun, with_changes: bool = True) -> str:
+    parts = [record_view(run.record, with_changes)]
+    if run.verification:
+        parts.append(f"the analyser would see {verdict_view(run.verification)}")
+    if run.prediction:
+        from hwconf.export.tables import ber_text
+
+        worst = run.prediction.worst
+        parts.append(prediction_view(run.prediction))
+        parts.append(f"predicted: worst BER {ber_text(worst)} (user {worst.user})")
+    return "\n\n".join(parts)
+
+
+def inspection_view(found: dict[str, Any]) -> str:
+    if found["kind"] == "trace":
+        parts = [
+            f"{found['format']} file with {counted(len(found['traces']), 'trace')}, in vacuum",
+            _records(found["traces"]),
+        ]
+    else:
+        head = (
+            f"{found['kind'].upper()} with {counted(found['points'], 'row')} and {counted(len(found['bands']), 'band')}"
+        )
+        parts = [head + ", as offsets from its centre" * (found["kind"] == "ucf"), _records(found["bands"])]
+        for word in found.get("words", ()):
+            parts.append(
+                f"port {word['port']}: " * bool(word["port"])
+                + f"slots {ranges(word['slots']) or 'none'}: {word['holds']}"
+            )
+    return lines([*filter(None, parts), *(f"note: {note}" for note in found["notes"])])
+
+
+def _records(rows: list[dict[str, Any]]) -> str:
+    keys = [key for key in (rows[0] if rows else ()) if any(row[key] is not None for row in rows)]
+    return table([keys, *([row[key] for key in keys] for row in rows)])

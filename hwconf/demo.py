@@ -1,0 +1,40 @@
+"""The whole job on a bundled design and simulated instruments."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from hwconf.bench.dry_run import DryRun, dry_run
+from hwconf.catalogue import shelf_path
+from hwconf.design.loading import load_design
+from hwconf.design.model import Design
+from hwconf.export.charts import masks
+from hwconf.export.exporting import KINDS, export_files
+from hwconf.export.figures import picture
+from hwconf.export.report import write_report
+from hwconf.files import PathLike, write_file
+from hwconf_drivers.errors import InputError
+
+
+@dataclass(frozen=True)
+class Demo:
+    design: Design
+    run: DryRun
+    files: tuple[Path, ...]
+
+
+def run_demo(folder: PathLike = "hwconf-demo") -> Demo:
+    """Plan, export, push to simulators, read back, verify and report the PTMC code for 4 users of weight 3."""
+    original, copy = shelf_path("examples") / "demo.yaml", Path(folder, "demo.yaml")
+    if copy.is_file() and copy.read_bytes() != original.read_bytes():
+        raise InputError(f"{copy} has been edited, and the demo would overwrite it; choose another folder with --out")
+    design = load_design(write_file(copy, original.read_bytes()))
+    files = [copy]
+    for kind in KINDS:
+        files += export_files(design, kind, folder)
+    files.append(write_file(Path(folder, "masks.png"), picture(masks(design), "png")))
+    run = dry_run(design)
+    seen = run.verification and replace(
+        run.verification, subject=f"{run.verification.subject}, on a simulated analyser"
+    )
+    files += write_report(design, Path(folder, "report.html"), verification=seen)
+    return Demo(design, run, tuple(files))

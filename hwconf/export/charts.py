@@ -1,0 +1,147 @@
+"""The report's charts as plain data. One renderer draws them for the page, and one for papers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hwconf.design.model import Design
+from hwconf.link.budget import axis_thz
+from hwconf.link.hardware import Hardware
+from hwconf.link.prediction import Point, Prediction
+from hwconf.link.sources import source_shape
+from hwconf.masks.building import build_mask
+from hwconf.measure.results import Verification
+from hwconf_drivers.units import Floats, from_db, thz_to_nm, to_db
+
+# The Okabe-Ito colours, which stay apart for colour-blind readers.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6A3D9A", "#555555")
+_GREY = "#98A2AD"
+_FLOOR_DB = -70.0
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    name: str
+    x: Floats
+    y: Floats
+    colour: str = PALETTE[0]
+    dashed: bool = False
+    markers: bool = False
+    follows: bool = False  # no legend entry of its own: it is switched with the curve before it
+
+
+@dataclass(frozen=True)
+class Lines:
+    key: str
+    title: str
+    x_title: str
+    y_title: str
+    curves: tuple[Curve, ...]
+    whole: str = ""  # the axis, x or y, that counts in whole numbers
+
+
+@dataclass(frozen=True, eq=False)
+class HeatMap:
+    key: str
+    title: str
+    x_title: str
+    y_title: str
+    columns: list[int]
+    rows: list[int]
+    values: Floats
+    unit: str | None  # None: zeros and ones
+
+
+Chart = Lines | HeatMap
+
+
+def _colour(user: int) -> str:
+    return PALETTE[(user - 1) % len(PALETTE)]
+
+
+def code_map(design: Design) -> HeatMap:
+    code = design.code
+    slots = list(range(1, code.length + 1))
+    return HeatMap(
+        "code", "Code map", "Slot", "User", slots, list(code.user_numbers), code.matrix().astype(float), None
+    )
+
+
+def _level_curve(nm: Floats, power: Floats, floor_db: float = _FLOOR_DB) -> tuple[Floats, Floats]:
+    """In dB, keeping only the points at which the curve has moved by a visible amount."""
+    level = to_db(power, floor_db)
+    steps = np.floor(level / 0.1)
+    keep = np.concatenate([[True], (steps[1:-1] != steps[:-2]) | (steps[1:-1] != steps[2:]), [True]])
+    return nm[keep].round(4), level[keep].round(2)
+
+
+def spectra(design: Design, users: list[int]) -> Lines:
+    hardware = Hardware(design)
+    thz = axis_thz(hardware)
+    nm, source = thz_to_nm(thz), source_shape(design)(thz)
+    source = source / source.max()
+    encode, decode = hardware.responses("encoder", thz), hardware.responses("decoder", thz)
+    curves = [Curve("source", *_level_curve(nm, source), _GREY)]
+    for user in users:
+        name, sent = design.code.label(user), source * encode(design.coders("encoder", user)[0])
+        received = sent * decode(design.coders("decoder", user)[0])
+        curves.append(Curve(name, *_level_curve(nm, sent), _colour(user)))
+        curves.append(Curve(f"{name}, decoded", *_level_curve(nm, received), _colour(user), dashed=True, follows=True))
+    title = "Spectra: encoded (solid) and decoded (dashed)"
+    return Lines("spectra", title, "Vacuum wavelength (nm)", "Level against the source's peak (dB)", tuple(curves))
+
+
+def crosstalk(prediction: Prediction) -> HeatMap:
+    users = [user.user for user in prediction.users]
+    values = np.maximum(prediction.crosstalk_matrix_db, _FLOOR_DB).round(1)
+    return HeatMap(
+        "crosstalk", "Crosstalk against each receiver's signal", "Transmitter", "Receiver", users, users, values, "dB"
+    )
+
+
+def ber_curves(real: Prediction, ideal: Prediction) -> list[Lines]:
+    def curve(name: str, points: tuple[Point, ...], colour: str, dashed: bool) -> Curve:
+        x, y = np.array([(point.x, point.log10_ber) for point in points]).T
+        return Curve(name, x, y.round(3), colour, dashed, markers=len(points) <= 32)
+
+    def chart(key: str, x_title: str, own: tuple[Point, ...], textbook: tuple[Point, ...], *more: Curve) -> Lines:
+        target = Curve("BER 1e-9", np.array([own[0].x, own[-1].x], dtype=float), np.full(2, -9.0), _GREY, True)
+        curves = [curve("predicted", own, PALETTE[0], False), target, *more]
+        # Far below any measurable rate, the ideal curve would only flatten the predicted one.
+        if textbook[-1].log10_ber > 3 * min(-30, own[-1].log10_ber):
+            curves.insert(1, curve("ideal model", textbook, PALETTE[1], True))
+        title = f"Worst BER against {x_title.partition(' (')[0].lower()}"
+        return Lines(key, title, x_title, "log10 BER", tuple(curves), whole="x" * (key == "ber-users"))
+
+    return [
+        chart("ber-users", "Active users", real.against_users, ideal.against_users),
+        chart("ber-power", "Received power (dBm)", real.against_power, ideal.against_power),
+    ]
+
+
+def measurement(verification: Verification) -> Lines:
+    curves = verification.curves
+    top = max(float(curves.measured.max()), 1e-30)
+    measured = Curve("measured", *_level_curve(curves.wavelengths_nm, curves.measured / top), PALETTE[0])
+    predicted = Curve(
+        "predicted", *_level_curve(curves.wavelengths_nm, curves.predicted / top), PALETTE[1], dashed=True
+    )
+    title = "Measured over predicted, with the source divided out"
+    return Lines("measurement", title, "Vacuum wavelength (nm)", "Relative level (dB)", (measured, predicted))
+
+
+def masks(design: Design) -> list[Lines]:
+    """A lane for each port, in which the height is the power passed."""
+    charts = []
+    for device in design.filters:
+        mask, (low, high) = build_mask(design, device).mask, design.plan.span_ghz()
+        curves = []
+        for port, coder in sorted(device.outputs.items(), reverse=True):
+            points = [(low, 0.0)]
+            for band in (band for band in mask.bands if band.port == port):
+                top = from_db(-band.attenuation_db)
+                points += [(band.start_ghz, 0), (band.start_ghz, top), (band.stop_ghz, top), (band.stop_ghz, 0)]
+            x, y = np.array([*points, (high, 0)]).T
+            curves.append(Curve(str(coder), x / 1e3, port + 0.7 * y, _colour(coder.user)))
+        charts.append(Lines("mask", f"Mask of {device.name}", "Frequency (THz)", "Port", tuple(curves), whole="y"))
+    return charts

@@ -1,0 +1,30 @@
+"""The table of export kinds."""
+
+from collections.abc import Iterable
+from importlib import import_module
+from pathlib import Path
+
+from hwconf.design.calibration import with_calibration
+from hwconf.design.loading import DesignLike, load_design
+from hwconf.files import PathLike, write_files
+from hwconf_drivers.errors import InputError, quoted, suggest
+
+# Each function takes a design and the active users, and returns file names with their contents.
+KINDS = {
+    "wsp": ("profiles", "wsp_files"),
+    "ucf": ("profiles", "ucf_files"),
+    "fbg": ("sheets", "sheet_files"),
+    "optisystem": ("optisystem", "channel_files"),
+}
+
+
+def export_files(
+    design: DesignLike, kind: str, folder: PathLike, *, users: Iterable[int] | None = None, calibrated: bool = True
+) -> list[Path]:
+    """Write all the files of one kind, or none. With `users`, the other users' encoders are dark or left out."""
+    if kind.lower() not in KINDS:
+        raise InputError(f"cannot export to {quoted(kind)}; {suggest(kind, KINDS)}")
+    design = with_calibration(load_design(design), calibrated)
+    module, function = KINDS[kind.lower()]
+    contents = getattr(import_module(f"{__package__}.{module}"), function)(design, design.active(users))
+    return write_files({Path(folder, name): content for name, content in contents.items()})

@@ -1,0 +1,63 @@
+"""Charts as plotly figures, with zoom and a switch for each curve."""
+
+from html import escape
+from typing import Any
+
+from hwconf.export.charts import PALETTE, Chart, HeatMap, Lines
+
+
+def plotly_figure(chart: Chart) -> dict[str, Any]:
+    """Plain data for Plotly.newPlot. Names are escaped, since plotly reads tags in them."""
+    layout: dict[str, Any] = {
+        "margin": {"l": 60, "r": 15, "t": 25, "b": 45},
+        "font": {"family": "system-ui, sans-serif", "size": 12},
+        "xaxis": {"title": {"text": chart.x_title}, "zeroline": False},
+        "yaxis": {"title": {"text": chart.y_title}, "zeroline": False},
+    }
+    if isinstance(chart, HeatMap):
+        layout["xaxis"] |= {"type": "category", "showgrid": False}
+        layout["yaxis"] |= {"type": "category", "showgrid": False, "autorange": "reversed"}
+        return {
+            "data": [_heat_map(chart)],
+            "layout": layout | {"height": min(640, max(260, 110 + 14 * len(chart.rows)))},
+        }
+    if chart.whole == "x":
+        layout["xaxis"]["dtick"] = max(1, len(chart.curves[0].x) // 8)
+    if chart.key.startswith("ber"):
+        layout["legend"] = {"orientation": "h", "y": 1.12}
+    return {"data": _lines(chart), "layout": layout | {"height": 360, "showlegend": True}}
+
+
+def _lines(chart: Lines) -> list[dict[str, Any]]:
+    traces, group = [], 0
+    for curve in chart.curves:
+        group += not curve.follows
+        traces.append(
+            {
+                "x": curve.x.tolist(),
+                "y": curve.y.tolist(),
+                "name": escape(curve.name, quote=False),
+                "mode": "lines+markers" if curve.markers else "lines",
+                "line": {"color": curve.colour, "width": 1.6, "dash": "dot" if curve.dashed else "solid"},
+                "legendgroup": str(group),
+                "showlegend": not curve.follows,
+            }
+        )
+    return traces
+
+
+def _heat_map(chart: HeatMap) -> dict[str, Any]:
+    gap = 2 if len(chart.columns) <= 64 else 0
+    return {
+        "type": "heatmap",
+        "x": chart.columns,
+        "y": chart.rows,
+        "z": (chart.values if chart.unit else chart.values.astype(int)).tolist(),
+        "xgap": gap,
+        "ygap": gap,
+        "colorscale": "Viridis" if chart.unit else [[0, "#EEF1F4"], [1, PALETTE[0]]],
+        "showscale": bool(chart.unit),
+        "colorbar": {"title": {"text": chart.unit}, "thickness": 12},
+        "texttemplate": "%{z:.0f}" if chart.unit and len(chart.rows) <= 12 else "",
+        "hovertemplate": f"{chart.y_title} %{{y}}, {chart.x_title.lower()} %{{x}}: %{{z}}<extra></extra>",
+    }

@@ -1,0 +1,80 @@
+"""One self-contained HTML page for the lab notebook."""
+
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from importlib.resources import files
+from pathlib import Path
+
+from jinja2 import Environment, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+from hwconf.design.loading import DesignLike, load_design
+from hwconf.design.model import Design
+from hwconf.export import charts
+from hwconf.export.interactive import plotly_figure
+from hwconf.export.tables import ber_text, prediction_rows, verification_rows
+from hwconf.files import PathLike, write_files
+from hwconf.link.hardware import Hardware
+from hwconf.link.prediction import simulate
+from hwconf.masks.building import check_fit
+from hwconf.measure.results import Verification
+from hwconf.text import log
+from hwconf.version import VERSION
+
+
+def write_report(
+    design: DesignLike,
+    path: PathLike,
+    *,
+    verification: Verification | None = None,
+    users: Iterable[int] | None = None,
+    figures: PathLike | None = None,
+) -> list[Path]:
+    """Write the page, and with `figures` each chart as SVG and PNG in that folder."""
+    design = load_design(design)
+    active = design.active(users)
+    log.info("simulating")
+    prediction = simulate(design, users=active)
+    all_charts: list[charts.Chart] = [
+        charts.code_map(design),
+        charts.spectra(design, active),
+        charts.crosstalk(prediction),
+    ]
+    all_charts += charts.ber_curves(prediction, simulate(design, ideal=True, users=active))
+    warnings = [*prediction.warnings, *_hardware_warnings(design)]
+    if verification:
+        all_charts.append(charts.measurement(verification))
+        warnings = [f"measured: {text}" for text in verification.problems + verification.doubts] + warnings
+    template = files("hwconf.export").joinpath("report.html").read_text(encoding="utf-8")
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    page = environment.from_string(template).render(
+        design=design,
+        made=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC, hwconf {VERSION}",
+        warnings=warnings,
+        prediction=prediction,
+        worst_ber=ber_text(prediction.worst),
+        prediction_rows=prediction_rows(prediction),
+        plan_rows=design.plan.rows(),
+        verification=verification,
+        verification_rows=verification and verification_rows(verification),
+        titles={chart.key: chart.title for chart in all_charts},
+        figures={chart.key: plotly_figure(chart) for chart in all_charts},
+        plotly=get_plotlyjs(),
+    )
+    contents: dict[Path, str | bytes] = {Path(path): page}
+    if figures is not None:
+        from hwconf.export.figures import picture
+
+        log.info("drawing figures")
+        contents |= {
+            Path(figures, f"{c.key}.{ending}"): picture([c], ending) for c in all_charts for ending in ("svg", "png")
+        }
+    return write_files(contents)
+
+
+def _hardware_warnings(design: Design) -> list[str]:
+    hardware = Hardware(design)
+    notes = check_fit(design)
+    if hardware.uses_gratings("encoder") or hardware.uses_gratings("decoder"):
+        notes += hardware.order.warnings
+    return notes

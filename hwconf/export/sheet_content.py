@@ -1,0 +1,153 @@
+"""What a grating order says, in one place for the PDF, the workbook, the CSV and the JSON."""
+
+from dataclasses import asdict
+from typing import Any
+
+from hwconf.fbg.grating import formula
+from hwconf.fbg.layout import Array, Element
+from hwconf.fbg.order import MAX_SPREAD_OF_BIT, GratingOrder
+from hwconf.fbg.tolerances import TRIALS
+from hwconf.version import VERSION
+
+FORMAT_VERSION = 1
+
+
+def grating_row(order: GratingOrder, array: Array, number: int, element: Element) -> dict[str, Any]:
+    coder, limits, g, fibre = array.coder, order.tolerances, element.grating, order.fibre
+    period_nm = g.bragg_nm / (2 * fibre.n_eff)
+    period_chirp_nm = g.chirp_nm * fibre.n_group / (2 * fibre.n_eff**2)
+    return {
+        "part": array.part,
+        "grating": number,
+        "user": coder.user,
+        "name": order.design.code.label(coder.user),
+        "role": coder.role,
+        "arm": coder.arm,
+        "slots": list(element.slots),
+        "centre_nm": element.centre_nm,
+        "centre_tolerance_nm": limits.centre_nm,
+        "fwhm_nm": element.fwhm_nm,
+        "fwhm_tolerance_nm": limits.width_nm,
+        "reflectivity": order.design.fbg.reflectivity,
+        "min_reflectivity": limits.min_reflectivity,
+        "max_reflectivity": limits.max_reflectivity,
+        "min_slsr_db": order.design.fbg.slsr_db,
+        "matching_nm": limits.matching_nm,
+        "position_mm": round(element.position_mm, 2),
+        "position_tolerance_mm": order.process.position_tolerance_mm,
+        "attenuator_db": round(coder.attenuation_db, 2),
+        "guide_length_mm": g.length_mm,
+        "guide_dn_ac": g.dn_ac,
+        "guide_apodization": g.apodization,
+        "guide_profile": formula(g),
+        "guide_bragg_nm": g.bragg_nm,
+        "guide_chirp_nm": g.chirp_nm,
+        "guide_period_nm": round(period_nm, 3),
+        "guide_mask_pitch_nm": round(2 * period_nm, 3),
+        "guide_mask_chirp_nm_per_cm": round(20 * period_chirp_nm / g.length_mm, 4),
+    }
+
+
+def grating_rows(order: GratingOrder, array: Array) -> list[dict[str, Any]]:
+    return [grating_row(order, array, number, element) for number, element in enumerate(array.elements, 1)]
+
+
+def part_row(order: GratingOrder, array: Array) -> dict[str, Any]:
+    coder, centres = array.coder, [element.centre_nm for element in array.elements]
+    return {
+        "part": array.part,
+        "quantity": 1,
+        "user": coder.user,
+        "name": order.design.code.label(coder.user),
+        "role": coder.role,
+        "arm": coder.arm,
+        "gratings": len(centres),
+        "first_nm": centres[0],
+        "last_nm": centres[-1],
+        "length_mm": round(array.length_mm, 1),
+        "circulators": int(not order.transmissive),
+        "attenuator_db": round(coder.attenuation_db, 2),
+        "delay_spread_ps": round(order.spread_ps(array), 1),
+        "link_delay_spread_ps": round(order.link_spread_ps(coder.user), 1),
+    }
+
+
+def conditions(order: GratingOrder) -> list[tuple[str, str]]:
+    """The terms that bind every array."""
+    fbg, limits = order.design.fbg, order.tolerances
+    far_end = "output" if order.transmissive else "far end terminated against reflection"
+    return [
+        ("Wavelengths", f"In vacuum, at {fbg.temperature_c:g} °C, without strain, after annealing"),
+        ("Centre", "Midpoint of the outermost -3 dB points of the reflection; FWHM is their distance"),
+        ("Mean index", "Constant mean index along each grating (DC-compensated apodisation)"),
+        ("Matching", f"Encoder to decoder, for the same user and slot: centres within {limits.matching_nm:g} nm"),
+        ("Temperature", f"In use, encoder and decoder may differ by {limits.temperature_k:g} K (bare gratings)"),
+        ("Fibre", order.fibre.description or order.fibre.name),
+        ("Coating", fbg.coating),
+        ("Leads", f"{fbg.lead_m:g} m at each end, {fbg.connectors} connectors; {far_end}"),
+        (
+            "Input end",
+            "Marked IN. Positions run from the first grating's edge to each middle, "
+            f"±{order.process.position_tolerance_mm:g} mm",
+        ),
+        ("Delivery", "With measured reflection and transmission spectra, taken from the input end"),
+    ]
+
+
+def summary(order: GratingOrder) -> list[tuple[str, str]]:
+    design, fibre, process, expected = order.design, order.fibre, order.process, order.expected_yield
+    spread_ps = max(order.link_spread_ps(user) for user in design.code.user_numbers)
+    gratings = sum(len(array.elements) for array in order.arrays)
+    use = "one circulator each" if not order.transmissive else "notching the zeros; needs a band filter"
+    return [
+        ("Design", design.name),
+        ("Fingerprint", f"{design.fingerprint} (hwconf {VERSION})"),
+        ("Code", f"{design.code}; {design.detection} detection"),
+        (
+            "Order",
+            f"{len(order.arrays)} {design.fbg.layout} arrays ({use}), {gratings} gratings",
+        ),
+        (
+            "Delay spread",
+            f"{spread_ps:.0f} ps for the worst user, at nominal positions: {spread_ps / order.bit_period_ps:.0%} of a bit at "
+            f"{design.file.link.bit_rate_mbps:g} Mb/s (limit {MAX_SPREAD_OF_BIT:.0%}), "
+            f"modulated {design.fbg.modulator} the encoder",
+        ),
+        (
+            "Expected yield",
+            f"{expected.grating:.1%} of gratings, {expected.array:.1%} of arrays, {expected.user_set:.1%} of matched "
+            f"user sets at first writing, if centres scatter by {process.centre_sigma_nm:g} nm and widths by "
+            f"{process.width_sigma:.1%} (1 sigma; {TRIALS} trials, seed {design.fbg.seed})",
+        ),
+        (
+            "Guidance assumes",
+            f"n_eff {fibre.n_eff:g} for periods, group index {fibre.n_group:g} for widths and delays. dn_ac is a modal "
+            "amplitude, half of peak-to-peak. Adjust them to meet the binding values",
+        ),
+    ]
+
+
+def order_json(order: GratingOrder) -> dict[str, Any]:
+    gratings = [
+        row
+        | {
+            "model": asdict(element.grating),
+            "simulated": {k: round(v, 5) for k, v in element.simulated._asdict().items()},
+        }
+        for array in order.arrays
+        for row, element in zip(grating_rows(order, array), array.elements, strict=True)
+    ]
+    return {
+        "version": FORMAT_VERSION,
+        "design": order.design.name,
+        "fingerprint": order.design.fingerprint,
+        "n_eff": order.fibre.n_eff,
+        "n_group": order.fibre.n_group,
+        "layout": order.design.fbg.layout,
+        "conditions": dict(conditions(order)),
+        "tolerances": asdict(order.tolerances),
+        "yield": asdict(order.expected_yield),
+        "warnings": order.warnings,
+        "arrays": [part_row(order, array) for array in order.arrays],
+        "gratings": gratings,
+    }

@@ -1,0 +1,201 @@
+"""The grating order as an A4 data sheet: a summary with the parts list, then a page for each array."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+from reportlab.lib.colors import HexColor, white
+from reportlab.lib.pagesizes import A4
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageBreak, PageTemplate, Paragraph, Spacer, Table
+
+from hwconf.export.pdf_text import BOLD, REGULAR, markup, register_fonts
+from hwconf.export.sheet_content import conditions, grating_rows, part_row, summary
+from hwconf.export.sheet_drawings import ACCENT, INK, MUTED, PALE, RULE, SpectrumPlotter, array_drawing
+from hwconf.fbg.layout import Array
+from hwconf.fbg.order import GratingOrder
+from hwconf.text import log, ranges
+from hwconf.version import VERSION
+
+_MARGIN = 42.0
+_WIDTH = A4[0] - 2 * _MARGIN
+_BODY = ParagraphStyle("body", fontName=REGULAR, fontSize=7.2, leading=9.2)
+_NOTE = ParagraphStyle("note", _BODY, textColor=MUTED, fontSize=6.6, leading=8.6, spaceBefore=3)
+_TITLE = ParagraphStyle("title", _BODY, fontName=BOLD, fontSize=17, leading=21, textColor=INK)
+_SUBTITLE = ParagraphStyle("subtitle", _BODY, fontSize=9, leading=12, textColor=MUTED)
+_HEADING = ParagraphStyle("heading", _BODY, fontName=BOLD, fontSize=8.5, textColor=ACCENT, spaceBefore=9, spaceAfter=4)
+_WARNING = ParagraphStyle("warning", _BODY, backColor=HexColor("#FFF3DC"), borderPadding=3, spaceBefore=7)
+_TIGHT: list[Any] = [("TOPPADDING", (0, 0), (-1, -1), 1.6), ("BOTTOMPADDING", (0, 0), (-1, -1), 1.6)]
+
+
+def sheet_pdf(order: GratingOrder) -> bytes:
+    register_fonts()
+    plotter = SpectrumPlotter(order)
+    story = _summary_page(order)
+    for array in order.arrays:
+        log.info("drawing %s", array.part)
+        story += [PageBreak(), *_array_page(order, array, plotter)]
+
+    def decorate(canvas: Any, document: Any) -> None:
+        canvas.setFillColor(INK)
+        canvas.rect(0, A4[1] - 26, A4[0], 26, stroke=0, fill=1)
+        canvas.setFillColor(white)
+        canvas.setFont(BOLD, 8)
+        canvas.drawString(_MARGIN, A4[1] - 16, "FIBRE BRAGG GRATING SPECIFICATION")
+        canvas.drawRightString(A4[0] - _MARGIN, A4[1] - 16, f"Design {order.design.fingerprint}")
+        canvas.setFillColor(MUTED)
+        canvas.setFont(REGULAR, 6.5)
+        canvas.drawString(
+            _MARGIN, 22, f"hwconf {VERSION}. Spectra are simulated, not measured. Wavelengths are in vacuum."
+        )
+        canvas.drawRightString(A4[0] - _MARGIN, 22, f"Page {document.page}")
+
+    output = io.BytesIO()
+    frame = Frame(_MARGIN, 34, _WIDTH, A4[1] - 72, 0, 0, 0, 0)
+    document = BaseDocTemplate(
+        output, pagesize=A4, title=f"Gratings for {order.design.name}", author="", invariant=True
+    )
+    document.addPageTemplates(PageTemplate(frames=[frame], onPage=decorate))
+    log.info("writing the PDF")
+    document.build(story)
+    return output.getvalue()
+
+
+def _text(text: str, style: ParagraphStyle = _BODY) -> Paragraph:
+    return Paragraph(markup(text), style)
+
+
+def _terms(rows: Sequence[tuple[str, str]]) -> Table:
+    style: list[Any] = [
+        ("FONT", (0, 0), (0, -1), BOLD, 7.2, 9.2),
+        ("TEXTCOLOR", (0, 0), (0, -1), INK),
+        ("LINEBELOW", (0, 0), (-1, -1), 0.3, RULE),
+        ("VALIGN", (0, 0), (-1, -1), "TOP"),
+        ("LEFTPADDING", (0, 0), (0, -1), 0),
+    ]
+    return Table([(name, _text(value)) for name, value in rows], [84, _WIDTH - 84], style=[*style, *_TIGHT])
+
+
+def _grid(rows: list[list[Any]], shares: Sequence[float], heads: int = 1, extra: Sequence[Any] = ()) -> Table:
+    style: list[Any] = [
+        ("FONT", (0, 0), (-1, -1), REGULAR, 6.8, 8.4),
+        ("FONT", (0, 0), (-1, heads - 1), BOLD, 6.3, 7.8),
+        ("BACKGROUND", (0, 0), (-1, heads - 1), INK),
+        ("TEXTCOLOR", (0, 0), (-1, heads - 1), white),
+        ("ROWBACKGROUNDS", (0, heads), (-1, -1), [white, PALE]),
+        ("LINEBELOW", (0, -1), (-1, -1), 0.4, RULE),
+        ("ALIGN", (0, 0), (-1, -1), "CENTER"),
+        ("VALIGN", (0, 0), (-1, -1), "MIDDLE"),
+    ]
+    widths = [_WIDTH * share / sum(shares) for share in shares]
+    return Table(rows, widths, repeatRows=heads, style=[*style, *_TIGHT, *extra])
+
+
+def _role(array: Array) -> str:
+    return array.coder.role + (f", {array.coder.arm} arm" if array.coder.arm else "")
+
+
+def _summary_page(order: GratingOrder) -> list[Flowable]:
+    rows: list[list[Any]] = [["Part", "Qty", "For", "Role", "Gratings", "From input (nm)", "Length (mm)", "Used with"]]
+    for array in order.arrays:
+        part = part_row(order, array)
+        extras = ["circulator"] * part["circulators"] + [f"{part['attenuator_db']:g} dB attenuator"] * bool(
+            part["attenuator_db"]
+        )
+        span = f"{part['first_nm']:.2f} to {part['last_nm']:.2f}"
+        rows.append(
+            [
+                array.part,
+                1,
+                _text(part["name"]),
+                _role(array),
+                part["gratings"],
+                span,
+                part["length_mm"],
+                ", ".join(extras),
+            ]
+        )
+    return [
+        _text("Grating order", _TITLE),
+        _text(order.design.name, _SUBTITLE),
+        *(_text(f"Warning: {warning}.", _WARNING) for warning in order.warnings),
+        _text("Summary", _HEADING),
+        _terms(summary(order)[1:]),
+        _text("Conditions for every part", _HEADING),
+        _terms(conditions(order)),
+        _text("Parts list", _HEADING),
+        _grid(rows, [5, 2, 7, 7.5, 4, 8, 5.5, 11], extra=[("ALIGN", (2, 0), (2, -1), "LEFT")]),
+    ]
+
+
+def _array_page(order: GratingOrder, array: Array, plotter: SpectrumPlotter) -> list[Flowable]:
+    coder, rows = array.coder, grating_rows(order, array)
+    facts = [order.design.code.label(coder.user), f"{order.design.fbg.layout} {_role(array)}", "quantity 1"]
+    facts += [f"use with a {coder.attenuation_db:.2f} dB attenuator"] * bool(coder.attenuation_db)
+    profiles = "; ".join(
+        dict.fromkeys(f"{row['guide_apodization'].replace('_', ' ')}: {row['guide_profile']}" for row in rows)
+    )
+    notes = (
+        f"Apodisation, with u from -1/2 to 1/2 along the grating: {profiles}. Chirp is the total change in Bragg "
+        f"wavelength; positive has the short end at the input. Period = wavelength / (2 x {order.fibre.n_eff:g}). "
+        f"Delay spread in this array: {order.spread_ps(array):.0f} ps."
+    )
+    lossy = [_text("Warning: this array is lossy for cladding modes; see the first page.", _WARNING)]
+    return [
+        _text(array.part, _TITLE),
+        _text("  |  ".join(facts), _SUBTITLE),
+        *lossy * order.is_lossy(array),
+        _text("Layout", _HEADING),
+        array_drawing(order, array, _WIDTH),
+        _text("Gratings, from the input end", _HEADING),
+        _grating_table(rows),
+        _text(notes, _NOTE),
+        _text("Simulated spectrum", _HEADING),
+        plotter.drawing(array, _WIDTH, max(112, min(240, 300 - 11.6 * len(rows)))),
+        Spacer(0, 1),
+        _text("Conditions", _HEADING),
+        _terms(conditions(order)),
+    ]
+
+
+def _grating_table(rows: list[dict[str, Any]]) -> Table:
+    first = rows[0]
+    table: list[list[Any]] = [
+        ["", "", "BINDING", "", "", "", "", "GUIDANCE", "", "", "", "", ""],
+        [
+            "No.",
+            "Slots",
+            f"Centre (nm)\n±{first['centre_tolerance_nm']:g}",
+            f"FWHM (nm)\n±{first['fwhm_tolerance_nm']:g}",
+            f"Peak R (%)\n{100 * first['min_reflectivity']:g}-{100 * first['max_reflectivity']:g}",
+            "SLSR\n(dB)",
+            f"Position\n(mm) ±{first['position_tolerance_mm']:g}",
+            "Length\n(mm)",
+            "dn_ac",
+            "Shape",
+            "Chirp\n(nm)",
+            "Period\n(nm)",
+            "Mask pitch\n(nm)",
+        ],
+    ]
+    for row in rows:
+        binding = [
+            f"{row['centre_nm']:.3f}",
+            f"{row['fwhm_nm']:.4f}",
+            f"{100 * row['reflectivity']:g}",
+            f"≥ {row['min_slsr_db']:g}",
+        ]
+        shape = row["guide_apodization"].replace("raised_cosine", "r. cosine")
+        guidance = [f"{row['guide_length_mm']:g}", f"{row['guide_dn_ac']:.3e}", shape, f"{row['guide_chirp_nm']:g}"]
+        periods = [f"{row['guide_period_nm']:.3f}", f"{row['guide_mask_pitch_nm']:.3f}"]
+        table.append(
+            [f"G{row['grating']}", ranges(row["slots"]), *binding, f"{row['position_mm']:.1f}", *guidance, *periods]
+        )
+    extra = [
+        ("SPAN", (2, 0), (6, 0)),
+        ("SPAN", (7, 0), (-1, 0)),
+        ("BACKGROUND", (7, 0), (-1, 1), MUTED),
+        ("TEXTCOLOR", (7, 2), (-1, -1), MUTED),
+        ("FONT", (2, 2), (5, -1), BOLD, 6.8, 8.4),
+    ]
+    return _grid(table, [2.2, 3.2, 5, 4.6, 4.8, 2.8, 4, 3.3, 4.4, 3.8, 3, 3.8, 4.6], 2, extra)

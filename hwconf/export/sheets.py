@@ -1,0 +1,74 @@
+"""The grating order as PDF, workbook, CSV and JSON."""
+
+import io
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+from hwconf.design.model import Design
+from hwconf.export.sheet_content import conditions, grating_rows, order_json, part_row, summary
+from hwconf.export.sheet_pdf import sheet_pdf
+from hwconf.fbg.order import GratingOrder, design_gratings
+from hwconf.text import csv_file, log
+from hwconf_drivers.errors import InputError
+
+
+def sheet_files(design: Design, users: list[int]) -> dict[str, str | bytes]:
+    if len(users) != design.code.users:
+        raise InputError("a grating order covers every user; leave --users out")
+    log.info("designing gratings")
+    order = design_gratings(design)
+    for warning in order.warnings:
+        log.warning("%s", warning)
+    rows = [row for array in order.arrays for row in grating_rows(order, array)]
+    # A CSV has no cover page, so each row carries the terms that would ruin an order if they were missed.
+    terms = {name.lower().replace(" ", "_") + "_terms": text for name, text in conditions(order)}
+    return {
+        "gratings.pdf": sheet_pdf(order),
+        "gratings.xlsx": _workbook(order, rows),
+        "gratings.csv": csv_file(_table([row | {"fingerprint": design.fingerprint} | terms for row in rows])),
+        "gratings.json": json.dumps(order_json(order), indent=1) + "\n",
+    }
+
+
+def _table(rows: list[dict[str, Any]]) -> list[list[Any]]:
+    """Slots go between spaces, since a spreadsheet takes 7-9 for a date."""
+    cells = ([" ".join(map(str, v)) if isinstance(v, list) else v for v in row.values()] for row in rows)
+    return [list(rows[0]), *cells]
+
+
+def _workbook(order: GratingOrder, rows: list[dict[str, Any]]) -> bytes:
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    terms = [*summary(order), *conditions(order), *(("Warning", warning) for warning in order.warnings)]
+    terms.append(("Columns", "Those that begin with guide_ are guidance. The other figures are binding"))
+    _add_sheet(book, "Summary", [("Item", "Value"), *terms])
+    _add_sheet(book, "Parts", _table([part_row(order, array) for array in order.arrays]))
+    _add_sheet(book, "Gratings", _table(rows))
+    output = io.BytesIO()
+    book.save(output)
+    return output.getvalue()
+
+
+def _add_sheet(book: Workbook, title: str, rows: Sequence[Sequence[Any]]) -> None:
+    sheet = book.create_sheet(title)
+    wrapped = Alignment(wrap_text=True, vertical="top")
+    for row_number, row in enumerate(rows, 1):
+        for column, value in enumerate(row, 1):
+            cell = sheet.cell(row_number, column, value)
+            if isinstance(value, str) and (cell.data_type != "s" or value.startswith(("+", "-", "@"))):
+                cell.data_type, cell.quotePrefix = "s", True
+            if title == "Summary":
+                cell.alignment = wrapped
+    for column, cell in enumerate(sheet[1], 1):
+        colour = "6B7785" if str(cell.value).startswith("guide_") else "14324F"
+        cell.font, cell.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor=colour)
+        longest = max(len(str(row[column - 1])) for row in rows)
+        sheet.column_dimensions[get_column_letter(column)].width = min(longest + 3, 110)
+    sheet.freeze_panes = "B2"
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
