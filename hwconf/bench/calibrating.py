@@ -23,8 +23,9 @@ from hwconf.design.loading import DesignLike, load_design
 from hwconf.design.model import Design, FilterDevice
 from hwconf.design.optics import Source
 from hwconf.masks.building import build_mask
-from hwconf.measure.analysis import has_pattern, is_coarse, shape_of
+from hwconf.measure.analysis import has_pattern, is_coarse
 from hwconf.measure.preparing import prepare
+from hwconf.measure.shapes import shapes
 from hwconf.measure.subject import device_subject
 from hwconf.text import log, named
 from hwconf_drivers.errors import CheckError, InputError
@@ -157,10 +158,9 @@ def _measure(design: Design, device: FilterDevice, watch: Watch, trace: Trace) -
     prepared = prepare(replace(design, source=Source(name="flat")), subject, trace)
     if is_coarse(design, prepared):
         raise CheckError("the analyser's resolution is too coarse for these slots; set verify.resolution_nm lower")
-    spacing_ghz = design.plan.spacing_ghz(design.plan.slots[0])
-    shapes = [shape_of(feature, prepared, 0.6 * spacing_ghz) for feature in subject.features]
-    offsets = [s.offset_ghz for s in shapes if s.offset_ghz is not None and s.width_ghz is not None]
-    offsets = offsets or [s.offset_ghz for s in shapes if s.offset_ghz is not None]
+    found = shapes(design, subject.features, prepared).values()
+    offsets = [s.offset_ghz for s in found if s.offset_ghz is not None and s.width_ghz is not None]
+    offsets = offsets or [s.offset_ghz for s in found if s.offset_ghz is not None]
     offset_ghz = median(offsets) if offsets else 0.0
     powers = {f.slots[0]: prepared.measured.mean(f.centre_ghz + offset_ghz, f.width_ghz) for f in subject.features}
     if not offsets or not has_pattern(design, prepared, max(powers.values())):

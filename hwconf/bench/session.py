@@ -7,7 +7,7 @@ from typing import Any
 from hwconf.bench.journal import Journal, unfinished_notice
 from hwconf.bench.locks import instrument_key, instrument_lock
 from hwconf.bench.records import Action, DeviceRecord, Record
-from hwconf.bench.stations import Station, on_all
+from hwconf.bench.stations import Station, on_all, on_each
 from hwconf.bench.transaction import Transaction
 from hwconf.design.calibration import Correction, corrections, stale
 from hwconf.design.model import Design, Device, FilterDevice
@@ -49,7 +49,7 @@ class Session:
                         raise self.design.device_error(device.name, message, "address")
                 for _, station in sorted(by_key.items()):
                     stack.enter_context(instrument_lock(self.journal.folder, station.name, station.address))
-                    stack.callback(station.drop)
+                stack.callback(on_each, list(self.stations.values()), Station.drop)
                 log.info("connecting to %s", ", ".join(self.stations))
                 on_all(list(self.stations.values()), lambda station: station.driver)
             yield self

@@ -13,18 +13,26 @@ from hwconf.readers.table import number
 from hwconf.text import log, named
 from hwconf_drivers.errors import InputError, quoted
 
+_TOTAL = re.compile(r"(total|sum|weight):?", re.IGNORECASE)
 _NAME_TITLES = re.compile(r"|#|no\.?|k|id|index|names?|users?( ?(#|no\.?|id|name))?", re.IGNORECASE)
 
 
 def read_code(path: PathLike, sheet: str | None = None) -> Code:
     """A matrix with one row for each user. `sheet` picks a worksheet or a MATLAB variable."""
     rows = [row for row in read_rows(path, sheet) if any(row.cells)]
+    if len(rows) > 2 and _TOTAL.fullmatch(next(filter(None, rows[-1].cells))):
+        rows.pop()
     header, rows = _split_header(rows)
     if len(rows) < 2:
         raise InputError(f"{path}: fewer than two rows of zeros and ones; give a row for each user")
     indent = min(next(n for n, cell in enumerate(row.cells) if cell) for row in rows)
-    numbered = _is_numbered(rows, indent, header)
-    names, words = zip(*(_name_and_bits(path, row, indent, numbered) for row in rows), strict=True)
+    rows, remarks = _split_remarks(rows, header)
+    start = indent + _is_numbered(rows, indent, header)
+    with_names = not any(len(row.cells) > start and _bits(row.cells[start]) for row in rows)
+    names, words = zip(*(_name_and_bits(path, row, start, with_names) for row in rows), strict=True)
+    names = names if any(names) else remarks
+    if len(header) > max(len(row.cells) for row in rows) > start + 2 and re.search(r"\d", header[-1]):
+        log.warning("%s: column %s has no values, and was left out", path, quoted(header[-1]))
     try:
         check_size(len(words), -(-sum(word.count("1") for word in words) // len(words)))
         _check_rows(words, rows, as_strings=all(len(row.cells) <= indent + 2 for row in rows))
@@ -83,6 +91,22 @@ def _resembles(row: Row, neighbour: Row) -> bool:
     return len(values) == 1 or len(set(values)) < len(values)  # Slot numbers and wavelengths never repeat.
 
 
+def _split_remarks(rows: list[Row], header: list[str]) -> tuple[list[Row], tuple[str, ...]]:
+    """Drop the last columns that hold no bits. One that has a different text in each row gives the names."""
+    width = max(len(row.cells) for row in rows)
+    names: tuple[str, ...] = ()
+    for _ in range(8):
+        column = [row.cells[width - 1] for row in rows if len(row.cells) >= width and row.cells[width - 1]]
+        is_total = len(header) >= width and _TOTAL.fullmatch(header[width - 1])
+        if width < 2 or (not is_total and any(_bits(cell) or re.match(r"[-+.]?\d", cell) for cell in column)):
+            break
+        titled = len(header) < width or _NAME_TITLES.fullmatch(header[width - 1])
+        if titled and len(set(column)) == len(rows):
+            names = tuple(column)
+        width -= 1
+    return [Row(row.place, row.cells[:width]) for row in rows], names
+
+
 def _is_numbered(rows: list[Row], indent: int, header: list[str]) -> bool:
     """Whether the first column holds user numbers. With two users, 0 and 1 need a title to say so."""
     first = [row.cells[indent] for row in rows]
@@ -94,10 +118,10 @@ def _is_numbered(rows: list[Row], indent: int, header: list[str]) -> bool:
     return titled or _bits(first[-1]) is None or len(rows) > 2
 
 
-def _name_and_bits(path: PathLike, row: Row, indent: int, numbered: bool) -> tuple[str, str]:
-    cells = row.cells[indent + numbered :]
+def _name_and_bits(path: PathLike, row: Row, start: int, with_names: bool) -> tuple[str, str]:
+    cells = row.cells[start:]
     name = ""
-    if len(cells) > 1 and (not cells[0] or (_bits(cells[0]) is None and number(cells[0]) is None)):
+    if with_names and len(cells) > 1:
         name, *cells = cells
         if len(cells) > 1 and re.fullmatch(r"\d+[:.)]|[2-9]\d*", cells[0]) and name.isalpha():
             name = f"{name} {cells.pop(0)}"  # "User 1: 0 1 1" between spaces

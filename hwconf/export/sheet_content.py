@@ -109,7 +109,8 @@ def summary(order: GratingOrder) -> list[tuple[str, str]]:
         ),
         (
             "Delay spread",
-            f"{spread_ps:.0f} ps for the worst user, at nominal positions: {spread_ps / order.bit_period_ps:.0%} of a bit at "
+            f"{spread_ps:.0f} ps for the worst user, at nominal positions: "
+            f"{spread_ps / order.bit_period_ps:.0%} of a bit at "
             f"{design.file.link.bit_rate_mbps:g} Mb/s (limit {MAX_SPREAD_OF_BIT:.0%}), "
             f"modulated {design.fbg.modulator} the encoder",
         ),

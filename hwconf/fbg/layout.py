@@ -93,7 +93,7 @@ class Layout:
             raise self._design.document.error(("grid",), message)
         merged = len(numbers) > 1
         shape = None if merged and fbg.apodization in ("uniform", "gaussian") else fbg.apodization
-        target = Target(centre_nm, fwhm_nm, fbg.reflectivity, fbg.slsr_db, shape, chirped=merged)
+        target = Target(centre_nm, fwhm_nm, fbg.reflectivity, fbg.slsr_db, shape, slots[0].width_nm if merged else None)
         if target not in self._solved:
             try:
                 self._solved[target] = self._designer.design(target)

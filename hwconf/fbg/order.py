@@ -12,7 +12,8 @@ from hwconf.design.model import Design
 from hwconf.design.optics import Fibre, Process
 from hwconf.fbg.arrays import incoherent, odds
 from hwconf.fbg.grating import Grating
-from hwconf.fbg.layout import Array, Layout
+from hwconf.fbg.layout import Array, Element, Layout
+from hwconf.fbg.solver import reflectivity
 from hwconf.fbg.synthesis import Designer
 from hwconf.fbg.tolerances import Tolerances, Yield, estimate_yield, tolerances
 from hwconf.text import named
@@ -126,8 +127,18 @@ class GratingOrder:
                 f"a notch passes {to_db(1 - self.design.fbg.reflectivity):.0f} dB at its centre, and guard bands and "
                 "light outside the slots pass in full; add a band filter, and see `hwconf simulate` for the crosstalk"
             )
-        if any(len(element.slots) > 1 for array in self.arrays for element in array.elements):
-            yield "a merged grating also reflects the guard bands inside it, so its slots carry more power than others"
+        if merged := {e.grating: e for array in self.arrays for e in array.elements if len(e.slots) > 1}:
+            yield (
+                "a merged grating also reflects the guard bands inside it, so its slots carry more power than "
+                f"others, and up to {max(map(self._spill_db, merged.values())):.0f} dB at the next slot's centre"
+            )
+
+    def _spill_db(self, element: Element) -> float:
+        plan = self.design.plan
+        slot = plan.slots[element.slots[0] - 1]
+        reach_nm = (element.fwhm_nm - slot.width_nm) / 2 + plan.spacing_nm(slot)
+        beside = [element.centre_nm - reach_nm, element.centre_nm + reach_nm]
+        return to_db(float(reflectivity(element.grating, beside, self.fibre.n_eff, self.fibre.n_group).max()))
 
 
 def design_gratings(design: DesignLike) -> GratingOrder:

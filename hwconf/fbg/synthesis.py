@@ -22,7 +22,8 @@ PEAK_ERROR = 0.001
 # In order of preference. The narrow Gaussian has the lowest lobes, and the last two are the shortest.
 _UNCHIRPED = (("raised_cosine", 1 / 3), ("gaussian", 0.5), ("gaussian", 0.33), ("tukey", 1 / 3), ("uniform", 1 / 3))
 _CHIRPED_LENGTHS_MM = (5, 10, 15, 20, 25, 35, 50, 75, 100, 150, 250, 500, 1000)
-_TUNING_BREADTH = 40
+_USUAL_CHIRPED_MM = (15, 50)
+_SMOOTH_BREADTH = 2.5  # over ramp_fraction^2: beyond it the ripple across the top has died out
 _MAX_BREADTH = 5000
 
 
@@ -32,7 +33,7 @@ class Target(NamedTuple):
     reflectivity: float
     slsr_db: float
     apodization: str | None = None
-    chirped: bool = False  # insist on chirp
+    edge_nm: float | None = None  # for a run of slots: insist on chirp, with edges about this sharp
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ class Designer:
         return None
 
     def _candidates(self, target: Target) -> Iterator[Grating]:
-        shapes = [] if target.chirped else [s for s in _UNCHIRPED if target.apodization in (None, s[0])]
+        shapes = [] if target.edge_nm else [s for s in _UNCHIRPED if target.apodization in (None, s[0])]
         yield from self._unchirped(target, shapes[:3])
         yield from self._chirped(target)
         yield from self._unchirped(target, shapes[3:])
@@ -97,7 +98,9 @@ class Designer:
         ripple_nm = grating.bragg_nm**2 / (2 * self._fibre.n_group * grating.length_mm * 1e6)
         reach_nm = max(fwhm_nm, 0.6 * grating.chirp_nm) + 8 * ripple_nm
         points = min(2 * math.ceil(reach_nm / min(ripple_nm / 10, fwhm_nm / 100)) + 1, 1501)
-        if grating.chirp_nm > 4 * _TUNING_BREADTH * ripple_nm:  # Smooth, and costly at every point.
+        if (
+            grating.chirp_nm * grating.ramp_fraction**2 > 4 * _SMOOTH_BREADTH * ripple_nm
+        ):  # Smooth, and costly at every point.
             points = 301
         axis = grating.bragg_nm + np.linspace(-reach_nm, reach_nm, points)
         return metrics(axis, reflectivity(grating, axis, self._fibre.n_eff, self._fibre.n_group))
@@ -126,19 +129,26 @@ class Designer:
         shape = target.apodization or "tukey"
         if shape not in ("tukey", "raised_cosine") or target.fwhm_nm > process.max_chirp_nm:
             return
+        chirp_nm = 1.2 * target.fwhm_nm
+        # An edge can be no sharper than the Fresnel width, sqrt(ripple x chirp), whatever the window.
+        fresnel_nm2_mm = target.centre_nm**2 / (2e6 * n_group) * chirp_nm
+        edge_nm = target.edge_nm or chirp_nm
+        preferred_mm = min(max(4 * fresnel_nm2_mm / edge_nm**2, _USUAL_CHIRPED_MM[0]), _USUAL_CHIRPED_MM[1])
         lengths = [
             float(mm) for mm in _CHIRPED_LENGTHS_MM if process.min_length_mm <= mm < process.max_chirped_length_mm
         ]
-        for length_mm in [*lengths, process.max_chirped_length_mm]:
-            chirp_nm, length = 1.2 * target.fwhm_nm, length_mm * 1e6
+        lengths.append(process.max_chirped_length_mm)
+        for length_mm in sorted(lengths, key=lambda mm: (mm < preferred_mm, abs(mm - preferred_mm))):
+            length = length_mm * 1e6
             dn_ac = math.sqrt(-math.log1p(-target.reflectivity) * 2 * n_group * chirp_nm / length) / math.pi
             breadth = target.fwhm_nm * n_group * length / target.centre_nm**2  # in widths of the unchirped grating
             if not 3 < breadth < _MAX_BREADTH or dn_ac > 1.05 * process.max_dn_ac:
                 continue
+            ramp = round(min(max(edge_nm, 2 * math.sqrt(fresnel_nm2_mm / length_mm)) / chirp_nm + 0.005, 0.25), 2)
             # A strong chirp's spectrum depends mainly on dn_ac^2 x length, so a short copy is tuned first.
-            scale = min(1.0, _TUNING_BREADTH / breadth)
+            scale = min(1.0, _SMOOTH_BREADTH / ramp**2 / breadth)
             short = Grating(
-                length_mm * scale, target.centre_nm, dn_ac / math.sqrt(scale), 0.0, shape, chirp_nm=chirp_nm
+                length_mm * scale, target.centre_nm, dn_ac / math.sqrt(scale), 0.0, shape, 1 / 3, chirp_nm, ramp
             )
             rough = self._tune(short, target)
             if rough is None or rough.dn_ac * math.sqrt(scale) > 1.01 * process.max_dn_ac:

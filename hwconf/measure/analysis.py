@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from statistics import median
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from hwconf.design.model import Design
 from hwconf.grid import Slot
 from hwconf.measure.preparing import Prepared, prepare
 from hwconf.measure.results import Curves, SlotCheck, Verification
+from hwconf.measure.shapes import Shape, shapes
 from hwconf.measure.spectrum import Feature
 from hwconf.measure.subject import Subject
 from hwconf.text import named
@@ -18,26 +18,6 @@ from hwconf_drivers.units import from_db, ghz_per_nm, thz_to_nm, to_db
 
 _MAX_RESOLUTION_OF_WIDTH = 0.5
 _MAX_THRESHOLD_DB = 13.0
-
-
-class Shape(NamedTuple):
-    offset_ghz: float | None
-    width_ghz: float | None
-    width_error_ghz: float | None
-
-
-def shape_of(feature: Feature, prepared: Prepared, reach_ghz: float) -> Shape:
-    """Each edge against the predicted one, which has been through the same slit and the same estimator.
-
-    Where only one edge stands clear, the band is taken to have moved as a whole.
-    """
-    measured, predicted = (spectrum.edges(feature, reach_ghz) for spectrum in (prepared.measured, prepared.predicted))
-    moves = [got - due for got, due in zip(measured, predicted, strict=True) if got is not None and due is not None]
-    if len(moves) < 2:
-        return Shape(moves[0] if moves else None, None, None)
-    low, high = prepared.sharp.edges(feature, reach_ghz)
-    true_width = feature.width_ghz if low is None or high is None else high - low
-    return Shape((moves[0] + moves[1]) / 2, true_width + moves[1] - moves[0], moves[1] - moves[0])
 
 
 def has_pattern(design: Design, prepared: Prepared, top: float) -> bool:
@@ -69,7 +49,7 @@ class _Analysis:
         self._coarse = is_coarse(design, prepared)
         self._levels = {s.number: measured.mean(s.centre_ghz, s.width_ghz / 2) for s in self._covered}
         self._due = {s.number: prepared.predicted.mean(s.centre_ghz, s.width_ghz / 2) for s in self._covered}
-        top = max(self._levels.values(), default=0.0)
+        self._top = top = max(self._levels.values(), default=0.0)
         self._pattern = has_pattern(design, prepared, top)
         contrast_db = to_db(top) - to_db(measured.floor(self._narrowest_ghz / 2))
         self._threshold = top * from_db(-min(contrast_db / 2, _MAX_THRESHOLD_DB))
@@ -78,15 +58,14 @@ class _Analysis:
         self._full = max(self._due.values(), default=1.0)
         self._bright = [n for n in self._levels if n in self._features and self._is_bright(n)]
         self._gain = median(self._levels[n] / self._due[n] for n in self._bright) if self._bright else top / self._full
-        self._shapes = {
-            feature: shape_of(feature, prepared, design.plan.spacing_ghz(design.plan.slots[feature.slots[0] - 1]) * 0.6)
-            for feature in {self._features[n] for n in self._bright}
-        }
+        self._shapes = shapes(design, list(dict.fromkeys(self._features[n] for n in self._bright)), prepared)
 
     def _is_bright(self, number: int) -> bool:
-        """A slot that is attenuated on purpose has its threshold lowered with it."""
-        allowance = self._due[number] / self._full if number in self._features else 1.0
-        return self._pattern and self._levels[number] > self._threshold * allowance
+        """A slot that is attenuated on purpose has a lower threshold, and one on a designed skirt a higher."""
+        share = self._due[number] / self._full
+        if number in self._features:
+            return self._pattern and self._levels[number] > self._threshold * share
+        return self._pattern and self._levels[number] > max(self._threshold, min(3 * share, 0.7) * self._top)
 
     def result(self) -> Verification:
         checks = tuple(self._check(slot) for slot in self._design.plan.slots)
@@ -105,6 +84,8 @@ class _Analysis:
         elif self._covered and not self._pattern:
             problems = ["no pattern of slots stands out: there is no light, or it bypasses the coder"]
             checks = tuple(replace(check, problems=()) for check in checks)
+        elif self._shapes and all(shape.offset_ghz is None for shape in self._shapes.values()):
+            doubts.append("no edge stands clear, so offsets are not known; sweep wider, or at a finer resolution")
         if blind := [n for n in self._bright if self._shapes[self._features[n]].width_ghz is None]:
             self._prepared.notes.append(
                 f"{named('slot', blind)}: an edge merges with a neighbour, so no width is given"
@@ -161,6 +142,8 @@ class _Analysis:
             """Gratings are specified in nm, and filters in GHz."""
             return f"{sign * ghz / scale:+.3f} nm" if self._prepared.view else f"{ghz:+.1f} GHz"
 
+        if shape.lost:
+            problems.append("its edges are not where they should be")
         if shape.offset_ghz is not None:
             check = replace(check, offset_ghz=round(shape.offset_ghz, 2), offset_nm=round(-shape.offset_ghz / scale, 4))
             if abs(shape.offset_ghz) > limits.offset_ghz:
@@ -182,6 +165,8 @@ class _Analysis:
     def _reflectivity(self, feature: Feature, shape: Shape) -> float:
         """The notch's depth, with the part that the slit fills put back."""
         prepared, width_ghz = self._prepared, feature.width_ghz / 6
-        measured = prepared.measured.mean(feature.centre_ghz + (shape.offset_ghz or 0.0), width_ghz)
+        measured = prepared.measured.mean(
+            feature.centre_ghz + (shape.offset_ghz or 0.0), (shape.width_ghz or feature.width_ghz) / 6
+        )
         filled = np.max(prepared.sharp.power[prepared.sharp.near(feature.centre_ghz, feature.width_ghz)], initial=0.0)
         return min(1.0, float(measured * filled / prepared.predicted.mean(feature.centre_ghz, width_ghz)))

@@ -48,7 +48,8 @@ def _kind(table: Table, ending: str) -> str:
     ports = table.values[:, -1]
     if width == 4 and 100 <= first <= 500 and ((ports % 1 == 0) & (ports >= 0) & (ports < 100)).all():
         return "wsp"
-    return "ucf" if width in (3, 4) and -50 < first <= 0 else "trace"
+    optical_column = (table.values[0] > 100).any()
+    return "ucf" if width in (3, 4) and -50 < first <= 0 and not optical_column else "trace"
 
 
 def _describe_traces(file: TraceFile) -> dict[str, Any]:

@@ -20,7 +20,8 @@ class Prepared:
     measured: Spectrum
     predicted: Spectrum
     sharp: Spectrum
-    resolution_ghz: float
+    slit_ghz: float
+    resolution_ghz: float  # the slit, or two samples if that is more
     view: View | None
     notes: list[str]
 
@@ -55,8 +56,10 @@ def prepare(design: Design, subject: Subject, trace: Trace, reference: Trace | N
     if view == "transmission":
         power = 1 - power / _baseline(ghz, power, sharp)
     predicted = _through_slit(response, nm, trace.resolution_nm) if trace.resolution_nm else sharp
-    resolution_ghz = max(trace.resolution_nm or 0.0, 2 * step_nm) * ghz_per_nm(float(nm.mean()))
-    return Prepared(Spectrum(ghz, power), Spectrum(ghz, predicted), Spectrum(ghz, sharp), resolution_ghz, view, notes)
+    scale = ghz_per_nm(float(nm.mean()))
+    slit_ghz = (trace.resolution_nm or 0.0) * scale
+    spectra = Spectrum(ghz, power), Spectrum(ghz, predicted), Spectrum(ghz, sharp)
+    return Prepared(*spectra, slit_ghz, max(slit_ghz, 2 * step_nm * scale), view, notes)
 
 
 def _through_slit(response: Light, nm: Floats, resolution_nm: float) -> Floats:

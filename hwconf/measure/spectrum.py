@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +12,14 @@ from hwconf_drivers.units import Floats
 _CLEAR_GAP = 0.3
 
 
-class Feature(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Feature:
     """A band that should be bright: one slot, or the run of slots of a merged grating."""
 
     slots: tuple[int, ...]
     centre_ghz: float
     width_ghz: float
+    odds: tuple[Floats, Floats] | None = None  # a grating's R / (1 - R), against the offset in GHz
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,7 @@ class Spectrum:
         running = np.concatenate([[0.0], np.cumsum(np.abs(self.power))])
         return float(max((running[count:] - running[:-count]).min() / count, 0.0))
 
-    def edges(self, feature: Feature, reach_ghz: float) -> tuple[float | None, float | None]:
+    def edges(self, feature: Feature, reach_ghz: float, slit_ghz: float) -> tuple[float | None, float | None]:
         """The half-maximum points. One that runs into a neighbour, or past `reach_ghz` from its place, is None."""
         ghz = feature.centre_ghz
         for _ in range(3):  # Walk onto the band, should it have moved.
@@ -71,9 +72,10 @@ class Spectrum:
             return None, None
         low, high = _half_points(x, y / top, start)
         # Again, against the slope of the top: under a sloped source the two edges have different heights.
+        # A wide slit leaves no flat top to take a slope from.
         middle = ghz if low is None or high is None else (low + high) / 2
         plateau = (np.abs(x - middle) < 0.25 * feature.width_ghz) & (y > 0)
-        if low is None or high is None or plateau.sum() < 4:
+        if low is None or high is None or plateau.sum() < 4 or slit_ghz > feature.width_ghz / 4:
             return low, high
         slope = np.polyfit(x[plateau] - middle, np.log(y[plateau]), 1)[0]
         trend = np.exp(np.clip(slope * (x - middle), -1, 1))

@@ -9,6 +9,8 @@ import numpy as np
 from hwconf.design.calibration import Correction, corrections
 from hwconf.design.model import Coder, Design, FilterDevice
 from hwconf.design.schema import Arm, Role
+from hwconf.fbg.arrays import odds
+from hwconf.fbg.layout import Element
 from hwconf.fbg.order import Spectra, design_gratings
 from hwconf.link.filters import filter_response
 from hwconf.link.hardware import Hardware, port_bands
@@ -110,10 +112,7 @@ def _limits(design: Design) -> Limits:
 def _array_subject(design: Design, coder: Coder, view: View | None) -> Subject:
     order = design_gratings(design)
     array = next(array for array in order.arrays if array.coder == coder)
-    features = tuple(
-        Feature(e.slots, nm_to_thz(e.centre_nm) * 1e3, e.fwhm_nm * ghz_per_nm(e.centre_nm))
-        for e in sorted(array.elements, key=lambda element: element.slots)
-    )
+    features = tuple(_grating(e, order.fibre.n_group) for e in sorted(array.elements, key=lambda e: e.slots))
 
     def response(thz: Floats) -> Floats:
         return Spectra(order, np.ascontiguousarray(thz_to_nm(thz)[::-1])).reflectivity(array)[::-1]
@@ -127,3 +126,10 @@ def _array_subject(design: Design, coder: Coder, view: View | None) -> Subject:
         (sheet.min_reflectivity, sheet.max_reflectivity),
     )
     return Subject(f"array {array.part} ({coder})", features, response, limits, view, order.transmissive)
+
+
+def _grating(element: Element, n_group: float) -> Feature:
+    centre_ghz, width_ghz = nm_to_thz(element.centre_nm) * 1e3, element.fwhm_nm * ghz_per_nm(element.centre_nm)
+    offsets = np.linspace(-3 * width_ghz, 3 * width_ghz, 1201)
+    k = 2 * np.pi / thz_to_nm((centre_ghz + offsets) / 1e3)
+    return Feature(element.slots, centre_ghz, width_ghz, (offsets, odds(element.grating, k, n_group)))

@@ -1,6 +1,7 @@
 """From a path to clean text, whatever saved the file."""
 
 import codecs
+import locale
 import re
 from pathlib import Path
 
@@ -50,21 +51,33 @@ def read_text(path: PathLike, limit: int = MAX_DATA_BYTES) -> str:
 
 def decode(data: bytes, source: str) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    guess = None
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        if encoding:
+        if encoding in ("utf-16", "utf-32", "utf-16-le", "utf-16-be"):
             raise InputError(f"{source}: broken {encoding.upper()} text; save it again as UTF-8") from None
-        text, encoding = data.decode("cp1252", "replace"), "cp1252"
+        text, guess = _best_effort(data, marked=bool(encoding))
     for old, new in _REPLACEMENTS.items():
         text = text.replace(old, new)
     if _CONTROL.search(text):
         raise InputError(f"{source}: not a text file; save it as text (CSV or YAML)")
     if not text.strip():
         raise InputError(f"{source}: the file is empty; check that it was saved")
-    if encoding == "cp1252":
-        log.warning("%s is not UTF-8 and was read as Windows-1252; if a name looks wrong, save it as UTF-8", source)
+    if guess:
+        log.warning("%s is not valid UTF-8 and was read as %s; if a name looks wrong, save it as UTF-8", source, guess)
     return text
+
+
+def _best_effort(data: bytes, marked: bool) -> tuple[str, str]:
+    """UTF-8 with a stray byte, or else a code page. Only names can differ: digits are the same in all."""
+    text = data.decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    if marked or len(text) - len(text.encode("ascii", "ignore")) > 2 * broken:
+        return text, "UTF-8 with stray bytes"
+    own = locale.getencoding()
+    page = own if own.startswith("cp") and own != "cp65001" else "cp1252"
+    return data.decode(page, "replace"), f"code page {page[2:]}"
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

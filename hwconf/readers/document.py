@@ -25,6 +25,7 @@ Keys = tuple[str | int, ...]
 M = TypeVar("M", bound=BaseModel)
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH}; flatten it"
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 
@@ -94,6 +95,8 @@ def parse_document(text: str, source: str) -> Document:
         problem = getattr(error, "problem", None) or getattr(error, "reason", "")
         if "\t" in "".join(text.split("\n")[line - 1 : line]):
             raise builder.error(line, "a tab is not allowed here in YAML; use spaces") from None
+        if "nesting depth" in problem:
+            raise builder.error(line, _TOO_DEEP) from None
         remedy = "check the indentation, colons, brackets and quotes here and just above"
         if "escape" in problem or "hexdecimal" in problem:
             remedy = "put Windows paths in single quotes or none"
@@ -129,7 +132,7 @@ class _Builder:
         before = self._values
         self._values += 1
         if len(keys) > MAX_DEPTH:
-            raise self.error(_line(event), f"nested deeper than the limit of {MAX_DEPTH}; flatten it")
+            raise self.error(_line(event), _TOO_DEEP)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise self.error(_line(event), f"*{event.anchor} has no anchor above it; quote it if it is text")

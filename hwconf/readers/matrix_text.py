@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from hwconf.readers.table import COMMENT, split
+from hwconf.readers.table import is_comment, split
 
 
 class Row(NamedTuple):
@@ -11,7 +11,7 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-_LITERAL_START = re.compile(r"\[[\s\[]*(?:%[^\n]*\n\s*)?['\"]?[01](?![\]\d]*\] *[A-Za-z])")
+_LITERAL_START = re.compile(r"\[[\s\[]{0,200}(?:(?:%|\.\.\.)[^\n]{0,200}\n\s*)?['\"]?[01](?![\]\d]*\] *[A-Za-z])")
 _LATEX_NOISE = re.compile(
     r"\\begin\{\w+\*?\}(?:\[\w*\])?(?:\{(?:[^{}]|\{[^{}]{0,40}\}){0,4000}\})?|\\end\{\w+\*?\}"
     r"|\\(?:cline|cmidrule|label)(?:\(\w+\))?\{[^{}]{0,200}\}|\\(?:left|right)[\[\]()|.]|\\[\[\]]|\\[A-Za-z]+|[${}]"
@@ -61,7 +61,7 @@ def _delimited(text: str) -> list[Row]:
     lines = [
         (number, line.strip(" "))
         for number, line in enumerate(text.split("\n"), 1)
-        if line.strip() and not re.fullmatch(r"[-|:+= \t]+|sep=.", line) and not line.lstrip().startswith(COMMENT)
+        if line.strip() and not re.fullmatch(r"[-|:+= \t]+|sep=.", line) and not is_comment(line)
     ]
     sample = [line[:2000] for _, line in lines[-200:]]
 
@@ -69,7 +69,7 @@ def _delimited(text: str) -> list[Row]:
         cells = (split(line, delimiter) for line in sample if delimiter in line)
         return sum(any(re.fullmatch(r"[*`]*[01][01 ]*(?:[.,]0*)?[*`]*", cell) for cell in row) for row in cells)
 
-    delimiter = max("|;\t,: ", key=lines_with_bits)
+    delimiter = max("|;\t,:", key=lines_with_bits)
     if 2 * lines_with_bits(delimiter) < lines_with_bits(" ") or not lines_with_bits(delimiter):
         delimiter = " "
     if delimiter == "|":

@@ -58,13 +58,13 @@ def read_trace(path: PathLike, column: int = 1, *, air: bool = False) -> Trace:
 
 
 def read_traces(table: Table, *, air: bool = False) -> TraceFile:
-    keys = _keys(table.header + table.footer)
+    keys = _keys(table.text_rows)
     notes: list[str] = []
     if {"ctrwl", "resln"} & keys.keys():
         kind, columns = "yokogawa", _yokogawa(table, keys, notes)
-    elif "value in air/vacuum" in keys or re.match(r"wavelength\([a-j]\)", table.titles()[0].lower()):
+    elif "value in air/vacuum" in keys or re.match(r"wavelength\([a-j]\)", table.titles[0].lower()):
         kind, columns = "anritsu", _anritsu(table)
-    elif any("santec" in cell.lower() or "DATA START" in cell for row in table.header for cell in row):
+    elif any("santec" in cell.lower() or "DATA START" in cell for row in table.text_rows for cell in row):
         kind, columns = "santec", [replace(c, level_unit=c.level_unit or "db") for c in _plain(table, keys)]
     else:
         kind, columns = "columns", _plain(table, keys)
@@ -91,7 +91,7 @@ def _anritsu(table: Table) -> list[_Column]:
     """A block of settings for each trace, and a pair of columns only for those that were saved."""
     blocks: dict[str, list[list[str]]] = {"": []}
     rows = blocks[""]
-    for row in table.header:
+    for row in table.text_rows:
         if row[0].lower() == "trace" and len(row) > 1:
             rows = blocks.setdefault(row[1].upper(), [])
         rows.append(row)
@@ -116,21 +116,26 @@ def _anritsu(table: Table) -> list[_Column]:
 
 
 def _plain(table: Table, keys: dict[str, str], paired: bool = False) -> list[_Column]:
-    titles = table.titles()
-    axes = [n for n, title in enumerate(titles) if _AXIS_TITLE.search(title)] or [0]
-    if paired:
+    titles = table.titles
+    axes = [n for n, title in enumerate(titles) if _AXIS_TITLE.search(title)] or [int(_is_row_number(table, 0))]
+    if paired and len(axes) == 1 and not titles[0]:
         axes = list(range(0, len(titles), 2))
-    columns = []
-    for y in (n for n in range(axes[0], len(titles)) if n not in axes):
-        x = max(n for n in axes if n < y)
+    columns: list[_Column] = []
+    for y in (n for n in range(len(titles)) if n not in axes and not _is_row_number(table, n)):
+        x = max((n for n in axes if n < y), default=axes[0])
         axis_words, level_words = _words(f"{titles[x]} {keys.get('xaxisunit', '')}"), _words(titles[y])
         unit = next((word for word in level_words if word in ("db", "dbm", *_LINEAR_UNITS)), None)
         air = True if "air" in axis_words else False if {"vac", "vacuum"} & set(axis_words) else None
         resolution = number(keys.get("resolution_nm", ""))
-        columns.append(_Column(x, y, titles[y] or f"column {y + 1}", unit, air, resolution))
+        columns.append(_Column(x, y, titles[y] or f"trace {len(columns) + 1}", unit, air, resolution))
     if not columns:
-        raise InputError(f"{table.source}: no column of levels follows the wavelengths; put the wavelengths first")
+        raise InputError(f"{table.source}: there is no column of levels; give one beside the wavelengths")
     return columns
+
+
+def _is_row_number(table: Table, column: int) -> bool:
+    values = table.values[:, column]
+    return column == 0 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
 
 def _words(title: str) -> list[str]:

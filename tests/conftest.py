@@ -1,0 +1,92 @@
+import io
+import json
+import subprocess
+import sys
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+
+import pytest
+import yaml
+
+import hwconf
+from hwconf.cli.app import run
+from support import design_data
+
+
+def pytest_addoption(parser):
+    parser.addoption("--model", help="run the contract tests against a real instrument of this model or profile")
+    parser.addoption("--address", help="that instrument's address")
+
+
+@pytest.fixture(autouse=True)
+def isolated(tmp_path, monkeypatch, request):
+    """Every test has its own journal and working folder. A real instrument keeps its real lock."""
+    if not request.config.getoption("--address"):
+        monkeypatch.setenv("HWCONF_STATE_DIR", str(tmp_path / "state"))
+    monkeypatch.chdir(tmp_path)
+
+
+@dataclass
+class Result:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+    def fails(self, status, *phrases):
+        """One line on standard error, nothing on standard output."""
+        assert (self.status, self.out, self.err.count("\n")) == (status, "", 1), self
+        for phrase in phrases:
+            assert phrase in self.err
+
+
+@pytest.fixture
+def cli():
+    def call(*arguments):
+        out, err = io.StringIO(), io.StringIO()
+        with redirect_stdout(out), redirect_stderr(err):
+            status = run([str(argument) for argument in arguments])
+        return Result(status, out.getvalue(), err.getvalue())
+
+    return call
+
+
+@pytest.fixture
+def serve():
+    with ExitStack() as stack:
+        yield lambda model, **options: stack.enter_context(hwconf.serve(model, **options))
+
+
+@pytest.fixture
+def spawn():
+    """Start Python in a process of its own, and end it after the test."""
+    processes = []
+
+    def start(*arguments):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        processes.append(subprocess.Popen([sys.executable, *map(str, arguments)], text=True, **pipes))
+        return processes[-1]
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.communicate()
+
+
+@pytest.fixture
+def served(spawn):
+    """`hwconf serve` as a user starts it. Returns the address."""
+    return lambda *arguments: spawn("-m", "hwconf", "serve", *arguments).stdout.readline().strip()
+
+
+@pytest.fixture
+def write_design(tmp_path):
+    def write(file="design.yaml", **sections):
+        path = tmp_path / file
+        path.write_text(yaml.safe_dump(design_data(**sections), sort_keys=False, allow_unicode=True), encoding="utf-8")
+        return path
+
+    return write

@@ -1,0 +1,108 @@
+"""Transcripts, and the public pyserial reports (numbers are pyserial's own)."""
+
+import time
+from contextlib import closing, contextmanager
+
+import pytest
+import serial
+
+import hwconf
+from hwconf.catalogue import instrument_spec
+from hwconf_drivers.mask import Band, Mask
+from hwconf_drivers.registry import connect
+from support import peer, scripted, trickle
+
+MODULE = {
+    "SNO?": b"SN127049\r\nOK\r\n",
+    "FWR?": b"1.2.3_rc4\r\nOK\r\n",
+    "DCC?": b"1=67:74;2=155:162\r\nOK\r\n",
+    "RRA?": b"1,1,0.0;\r\n2,99,99.9;\r\n^OK$FF66\r\n",
+    None: b"OK\r\n",
+}
+FIRST_CHANNEL = Band(191_325 + 66 * 12.5, 191_325 + 74 * 12.5, 1)
+
+
+@contextmanager
+def module(replies=None, heard=None, greeting=b"", **settings):
+    spec = instrument_spec("finisar-wss", {"timeout_s": 1} | settings)
+    with (
+        peer(scripted(MODULE | (replies or {}), heard, greeting)) as port,
+        closing(connect(f"socket://127.0.0.1:{port}", spec)) as driver,
+    ):
+        yield driver
+
+
+def test_reading_the_published_grammar():
+    with module() as driver:
+        assert (driver.identity.serial, driver.read().mask.bands) == ("SN127049", (FIRST_CHANNEL,))
+
+
+@pytest.mark.parametrize(
+    ("staged", "routing"),
+    [(False, [b"UCA 1,3,2.5;2,99,99.9\r\n"]), (True, [b"URA 1,3,2.5;2,99,99.9\r\n", b"RSW\r\n"])],
+)
+def test_the_commands_sent_block_a_channel_that_survives_the_new_plan(staged, routing):
+    heard = []
+    with module(heard=heard, staged=staged) as driver:
+        driver.write(Mask.of([FIRST_CHANNEL._replace(port=3, attenuation_db=2.5)]))
+    assert [line for line in heard if b"?" not in line] == [b"CHW 0\r\n", b"DCC 1=67:74\r\n", *routing]
+
+
+def test_the_simulator_on_the_wire(serve):
+    with serial.serial_for_url(serve("finisar-wss", echo=False).address, timeout=10) as port:
+        for command, reply in [
+            (b"^CHW 0$FECE\r\n", b"^OK$FF66\r\n"),
+            (b"DCC 1=67:74;2=155:162;\n", b"OK\r\n"),
+            (b"URA 1,1,0\r\nRRA?\r\n", b"OK\r\n1,99,99.9;2,99,99.9\r\nOK\r\n"),
+            (b"RSW\r\nRRA?\r\n", b"OK\r\n1,1,0.0;2,99,99.9\r\nOK\r\n"),
+            (b"DCC 1=1:8;2=8:9\r\nDCC 1=380:387\r\nUCA 3,1,0.0\r\nUCA 1,10,0.0\r\nUCA 1,1,15.1\r\n", b"RER\r\n" * 5),
+            (b"UCA 1,1\r\nXYZ\r\n", b"AER\r\nCER\r\n"),
+        ]:
+            port.write(command)
+            assert port.read(len(reply)) == reply
+
+
+@pytest.mark.parametrize(
+    ("reply", "phrase"),
+    [
+        (b"1,1,0.0;2,99,99.9\r\n^OK$FF67\r\n", "checksum"),
+        (b"1,1,0.0\r\nOK\r\n", "one route for each channel"),
+        (b"1,1\r\nOK\r\n", "CHANNEL,PORT,DB"),
+        (b"VER\r\n", "answered VER"),
+        pytest.param(b"1,1,0.0;2,99,99.9\r\nOK", "no complete reply", id="248: half a line is no reply"),
+        pytest.param(trickle, "within 1 s", id="487: a trickle cannot restart the timer"),
+    ],
+)
+def test_bad_replies(reply, phrase):
+    with module({"RRA?": reply}) as driver, pytest.raises(hwconf.InstrumentError, match=phrase):
+        driver.read()
+
+
+def test_487_an_endless_line_meets_the_size_cap():
+    with (
+        module({"RRA?": b"1" * 70_000}, timeout_s=60) as driver,
+        pytest.raises(hwconf.InstrumentError, match="at most"),
+    ):
+        driver.read()
+
+
+def test_329_stale_bytes_just_after_opening():
+    with module(greeting=b"9,1,0.0\r\nOK\r\nSN0") as driver:
+        assert (driver.identity.serial, driver.read().mask.bands) == ("SN127049", (FIRST_CHANNEL,))
+
+
+def test_344_old_data_that_arrives_after_the_flush():
+    def old_reply_first(client):
+        client.sendall(b"9=1:4\r\nOK\r\n")
+        time.sleep(0.2)
+        client.sendall(MODULE["SNO?"])
+
+    with module({"SNO?": old_reply_first}) as driver:
+        assert (driver.identity.firmware, driver.read().mask.bands) == ("1.2.3_rc4", (FIRST_CHANNEL,))
+
+
+def test_a_port_that_does_not_exist(tmp_path):
+    with pytest.raises(hwconf.InstrumentError, match="cannot open"):
+        connect(str(tmp_path / "ttyUSB9"), instrument_spec("finisar-wss"))
+    with pytest.raises(hwconf.InputError, match="not a serial line"):
+        connect("http://127.0.0.1:1", instrument_spec("finisar-wss"))

@@ -1,0 +1,143 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.special import erf
+
+import hwconf
+from hwconf.catalogue import instrument_spec
+from hwconf.link.filters import filter_response
+from hwconf.link.noise import ber, log10_ber
+from hwconf_drivers.mask import Band
+from support import design_data, device
+
+MDW = {"family": "mdw", "users": 30, "weight": 4}
+
+
+@pytest.mark.parametrize(
+    ("code", "detection", "bandwidth_mhz", "closed", "exact"),
+    [
+        ({"family": "mqc", "p": 7}, None, 80, 241.930, 241.930),
+        ({"family": "mqc", "p": 13}, None, 80, 39.6938, 39.6938),
+        ({"family": "mqc", "p": 13, "users": 50}, None, 311, 98.9359, 67.4238),
+        ({"family": "hadamard", "m": 6, "users": 20}, None, 80, 233.950, 222.829),
+        ({"family": "m-sequence", "m": 6}, None, 80, 23.6082, 23.6082),
+        (MDW, "and", 311, 69.4931, 53.3507),
+        (MDW, "direct", 311, None, 270.538),
+        ({"family": "ptmc", "users": 30, "weight": 4}, None, 311, 1219.33, 484.467),
+        ({"family": "zcc", "users": 90, "weight": 2}, None, 311, 137.711, 90.9623),
+    ],
+)
+def test_regression_values(code, detection, bandwidth_mhz, closed, exact):
+    design = design_data(code=code, detection=detection, link={"bit_rate_mbps": 2 * bandwidth_mhz})
+    found = hwconf.simulate(design, ideal=True)
+    assert found.users[0].snr == pytest.approx(exact, rel=5e-6)
+    assert (found.closed_form and found.closed_form.snr) == (closed and pytest.approx(closed, rel=5e-6))
+    assert found.users[0].crosstalk_db == -300
+
+
+@pytest.mark.parametrize(("power_dbm", "counts"), [(-10, (88, 67)), (0, (880, 161))])
+def test_the_closed_form_is_labelled_optimistic(cli, write_design, power_dbm, counts):
+    text = cli("simulate", write_design(link={"received_power_dbm": power_dbm}), "--ideal").out
+    assert (
+        "optimistic" in text and "allows {} users at BER 1e-9 where the matrix form allows {}".format(*counts) in text
+    )
+
+
+def test_ber():
+    assert ber(143.895) == pytest.approx(1e-9, rel=1e-3, abs=0)
+    assert log10_ber(5001) == pytest.approx(np.log10(ber(5001)), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("width", "loss_db", "leak_db", "depth_db"), [(10, 2.4, -18, 12), (20, 0.16, -41, 35), (25, 0.03, -56, 50)]
+)
+def test_the_optical_transfer_function(width, loss_db, leak_db, depth_db):
+    spec = instrument_spec("waveshaper-4000a", {"insertion_loss_db": 0, "extinction_db": 100})
+    low, high, thz = 193_000 - width / 2, 193_000 + width / 2, np.array([193, 193 + width / 1e3])
+    centre, neighbour = 10 * np.log10(filter_response([Band(low, high, 1)], spec, thz))
+    notch = 10 * np.log10(filter_response([Band(low - 500, low, 1), Band(high, high + 500, 1)], spec, thz))[0]
+    assert (-centre, neighbour, -notch) == (
+        pytest.approx(loss_db, abs=0.05),
+        pytest.approx(leak_db, abs=0.6),
+        pytest.approx(depth_db, abs=0.6),
+    )
+
+
+def test_real_filters_against_a_direct_integration():
+    grid = {"start_thz": 193.1, "spacing_ghz": 24, "width_ghz": 22}
+    design = hwconf.load_design(design_data(grid=grid, source={"model": "sled", "centre_nm": 1551, "fwhm_nm": 4}))
+    ghz = 193_088 + (np.arange(28_800) + 0.5) / 100
+    source = 0.5 ** (((299792458 / ghz - 1551) / 2) ** 2)
+    amps_per_ghz = 1e-4 * source / source.mean() / 288 * 0.6 * 1.602176634e-19 / (6.62607015e-34 * ghz * 1e9)
+    scale = np.sqrt(2) * 10 / 2.35482
+    slots = (
+        np.array([erf((ghz - c + 11) / scale) - erf((ghz - c - 11) / scale) for c in 193_100 + 24 * np.arange(12)]) / 2
+    )
+    passed = np.maximum((design.code.matrix() @ slots) ** 2, 1e-5) * 10**-0.5
+    currents = (passed * amps_per_ghz) @ passed.T / 100
+    signal, leaks = np.diag(currents), currents - np.diag(np.diag(currents))
+    beat = ((passed * passed.sum(axis=0) * amps_per_ghz) ** 2).sum(axis=1) / 100 / 1e9
+    noise = 311e6 * (1.602176634e-19 * currents.sum(axis=1) + beat / 2 + 4 * 1.380649e-23 * 300 / 1030)
+    found = hwconf.simulate(design).users
+    assert [user.snr for user in found] == pytest.approx(signal**2 / (noise + (leaks**2).sum(axis=1) / 4), rel=2e-3)
+    assert [user.crosstalk_db for user in found] == pytest.approx(10 * np.log10(leaks.sum(axis=1) / signal), abs=0.02)
+
+
+def test_curves_agree_with_separate_runs():
+    design = design_data(code={"family": "mqc", "p": 3}, source={"model": "sled"})
+    found = hwconf.simulate(design)
+    assert found.against_users[2].snr == pytest.approx(hwconf.simulate(design, users=[1, 2, 3]).worst.snr)
+    weaker = hwconf.simulate(design | {"link": {"received_power_dbm": -20}})
+    assert {point.x: point.snr for point in found.against_power}[-20] == pytest.approx(weaker.worst.snr)
+    assert "will miss BER" in weaker.warnings[0]
+
+
+def test_a_sloped_source_unbalances_a_complementary_receiver():
+    code = {"family": "hadamard", "m": 4}
+    flat, ase = (hwconf.simulate(design_data(code=code, source={"model": model})).worst for model in ("flat", "ase"))
+    assert ase.crosstalk_db > flat.crosstalk_db + 5
+
+
+def test_gratings_lose_signal_with_temperature():
+    def first(**link):
+        return hwconf.simulate(design_data(fbg={"reflectivity": 0.9}, link=link)).users[1]
+
+    assert first(temperature_offset_k=30).power_dbm < first().power_dbm - 1.5
+    assert first(temperature_offset_k=80).crosstalk_db > 0  # Moved by a whole slot, onto the neighbours.
+    assert first(circulator_loss_db=0).power_dbm == pytest.approx(first().power_dbm + 2)
+    assert hwconf.simulate(design_data(fbg={"layout": "transmissive"})).worst.crosstalk_db > -3
+
+
+def test_a_measured_source(cli, write_design):
+    nm = np.linspace(1535, 1560, 2501)
+    per_nm = 0.5 ** (((nm - 1548) / 4) ** 2) / nm**2
+    np.savetxt("source.csv", np.column_stack([nm, per_nm]), delimiter=",", header="wavelength vacuum,mW", comments="")
+    model = hwconf.simulate(design_data(source={"centre_nm": 1548, "fwhm_nm": 8})).users
+    measured = cli("simulate", write_design(source={"file": "source.csv"}), "--format", "json").json["users"]
+    assert [user["snr"] for user in measured] == pytest.approx([user.snr for user in model], rel=1e-4)
+    far = write_design(source={"file": "source.csv"}, grid={"start_thz": 191.5, "spacing_ghz": 100})
+    cli("simulate", far).fails(2, "sweep the source wider")
+    cli("simulate", write_design(source={"centre_nm": 1310, "fwhm_nm": 20})).fails(2, "no light")
+
+
+@pytest.mark.parametrize("extra", ["", "slot_order:\n" + "".join(f"  - {n}\n" for n in range(24, 0, -1)) + "# last\n"])
+def test_an_optimised_order_is_seeded_stored_and_confirmed(extra):
+    text = "# keep me\ncode: {family: ptmc, users: 6, weight: 4}\n"
+    text += "grid: {start_thz: 193.6, spacing_ghz: 100}\nsource: {model: ase}\n"
+    Path("lab.yaml").write_text(text + extra)
+    found = hwconf.optimise_order("lab.yaml", seed=3)
+    assert found == hwconf.optimise_order("lab.yaml", seed=3, write=True)
+    assert found.gain_db > 1
+    assert hwconf.simulate("lab.yaml").worst.snr == pytest.approx(found.snr_after)
+    assert Path("lab.yaml").read_text().startswith(text) and ("# last" in Path("lab.yaml").read_text()) == bool(extra)
+    assert hwconf.load_design("lab.yaml").code.max_cross_correlation == 0
+
+
+def test_a_dry_run_says_that_the_experiment_will_fail(cli, write_design):
+    devices = {
+        "tx": device(attenuation_db=10),
+        "osa": device("anritsu-ms9740a", role="analyser", input={"device": "tx", "port": 3}),
+    }
+    result = cli("push", write_design(devices=devices), "--dry-run")
+    assert "will miss BER" in result.err and "found  010010000010" in result.out

@@ -1,0 +1,103 @@
+import random
+import re
+
+import pytest
+
+import hwconf
+from hwconf.masks.building import build_mask
+from support import WSS_GRID, design_data, device
+
+
+def built(model="waveshaper-4000a", keys=None, users=None, **sections):
+    design = hwconf.load_design(design_data(devices={"tx": device(model, **(keys or {}))}, **sections))
+    return build_mask(design, design.filters[0], users)
+
+
+def test_the_vendors_50_ghz_filter_at_194_thz():
+    band = built(grid={"start_thz": 194, "spacing_ghz": 100, "width_ghz": 50}).mask.bands[0]
+    assert band[:3] == (193_975, 194_025, 4)
+
+
+def test_odd_widths_keep_their_row_count_and_report_the_rounding():
+    result = built(grid={"start_thz": 193.1, "spacing_ghz": 51, "width_ghz": 25})
+    assert {band.width_ghz for band in result.mask.bands} == {25}
+    assert "by up to 0.50 GHz" in result.notes[0]
+    assert built().notes == ()
+
+
+def test_rounded_slots_never_overlap_or_stray():
+    chance = random.Random(0)
+    for _ in range(100):
+        spacing = chance.uniform(0.15, 0.8)
+        grid = {
+            "start_nm": chance.uniform(1535, 1550),
+            "spacing_nm": spacing,
+            "width_nm": spacing * chance.choice([1, 0.99, 0.7]),
+        }
+        mask = built(grid=grid).mask
+        plan = hwconf.load_design(design_data(grid=grid)).plan
+        for user in plan.code.user_numbers:
+            for slot in plan.slots_of(user):
+                assert mask.at(slot.start_ghz + 0.76).port == mask.at(slot.stop_ghz - 0.76).port == user
+
+
+def test_inactive_users_darken_encoders_only():
+    assert {band.port for band in built(users=[1, 3]).mask.bands} == {1, 3}
+    assert {band.port for band in built(keys={"role": "decoder"}, users=[1]).mask.bands} == {1, 2, 3, 4}
+
+
+def test_complementary_arms_are_two_ports_with_the_balance():
+    mask = built(code={"family": "bibd", "q": 2}, keys={"role": "decoder", "users": [1]}).mask
+    assert [band[2:4] for band in mask.bands] == [(1, 0) if bit == "1" else (2, 3.01) for bit in "0110100"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "phrase"),
+    [
+        ({"grid": {"start_thz": 193.1, "spacing_ghz": 25, "width_ghz": 9}}, "10 GHz minimum"),
+        ({"model": "waveshaper-1000a"}, "can serve 1 user"),
+        ({"keys": {"users": [1], "ports": [5]}}, "needs port 5"),
+        ({"keys": {"attenuation_db": 31}}, "0-30 dB"),
+        ({"model": "finisar-wss", "grid": WSS_GRID, "keys": {"settings": {"max_channels": 11}}}, "12 bands"),
+    ],
+)
+def test_limits(arguments, phrase):
+    with pytest.raises(hwconf.InputError, match=phrase):
+        built(**arguments)
+
+
+def keys_in(advice):
+    return {key: float(value) for key, value in re.findall(r"(\w+_(?:ghz|thz|nm)): ([\d.]+)", advice)}
+
+
+@pytest.mark.parametrize(
+    ("model", "grid"),
+    [
+        ("waveshaper-16000a", {"start_thz": 193.1, "spacing_ghz": 100, "width_ghz": 80}),
+        ("waveshaper-16000a", {"start_thz": 189.0, "spacing_ghz": 100, "width_ghz": 80}),
+        ("waveshaper-16000a", {"start_thz": 189.0, "spacing_ghz": 200, "width_ghz": 80}),
+        ("waveshaper-16000a", {"start_nm": 1550, "spacing_nm": 0.8, "width_nm": 0.6}),
+        ("finisar-wss", WSS_GRID),
+    ],
+)
+def test_every_remedy_for_a_plan_outside_the_band_works(model, grid):
+    code, keys = {"family": "ptmc", "users": 9, "weight": 5}, {"users": [1, 2, 3, 4, 5, 6, 7, 8, 9]}
+    with pytest.raises(hwconf.InputError, match="outside the") as refusal:
+        built(model, keys, code=code, grid=grid)
+    for option in str(refusal.value).partition("; ")[2].split(", or "):
+        if users := re.match(r"(\d+) users", option):
+            assert built(model, code=code | {"users": int(users[1])}, grid=grid).mask.bands
+            with pytest.raises(hwconf.InputError):
+                built(model, code=code | {"users": int(users[1]) + 1}, grid=grid)
+        else:
+            assert built(model, keys, code=code, grid=grid | keys_in(option)).mask.bands
+
+
+@pytest.mark.parametrize("settings", [{}, {"slice_ghz": 6.25}, {"start_thz": 191.3125}])
+@pytest.mark.parametrize(
+    "grid", [{"start_thz": 193.1, "spacing_ghz": 100, "width_ghz": 80}, {"start_nm": 1545, "spacing_nm": 0.8}]
+)
+def test_slots_that_miss_the_slices_are_refused_with_a_grid_that_fits(grid, settings):
+    with pytest.raises(hwconf.InputError, match="nearest grid") as refusal:
+        built("finisar-wss", {"settings": settings}, grid=grid)
+    assert len(built("finisar-wss", {"settings": settings}, grid=keys_in(str(refusal.value))).mask.bands) == 12
