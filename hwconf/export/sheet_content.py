@@ -75,7 +75,7 @@ def part_row(order: GratingOrder, array: Array) -> dict[str, Any]:
 def conditions(order: GratingOrder) -> list[tuple[str, str]]:
     """The terms that bind every array."""
     fbg, limits = order.design.fbg, order.tolerances
-    far_end = "output" if order.transmissive else "far end terminated against reflection"
+    far_end = "light leaves at the far end" if order.transmissive else "far end terminated against reflection"
     return [
         ("Wavelengths", f"In vacuum, at {fbg.temperature_c:g} °C, without strain, after annealing"),
         ("Centre", "Midpoint of the outermost -3 dB points of the reflection; FWHM is their distance"),

@@ -102,7 +102,7 @@ def _summary_page(order: GratingOrder) -> list[Flowable]:
         extras = ["circulator"] * part["circulators"] + [f"{part['attenuator_db']:g} dB attenuator"] * bool(
             part["attenuator_db"]
         )
-        span = f"{part['first_nm']:.2f} to {part['last_nm']:.2f}"
+        span = " to ".join(dict.fromkeys(f"{part[end]:.2f}" for end in ("first_nm", "last_nm")))
         rows.append(
             [
                 array.part,
@@ -124,7 +124,7 @@ def _summary_page(order: GratingOrder) -> list[Flowable]:
         _text("Conditions for every part", _HEADING),
         _terms(conditions(order)),
         _text("Parts list", _HEADING),
-        _grid(rows, [5, 2, 7, 7.5, 4, 8, 5.5, 11], extra=[("ALIGN", (2, 0), (2, -1), "LEFT")]),
+        _grid(rows, [4.6, 2, 9.5, 7.5, 4, 8, 5.5, 12], extra=[("ALIGN", (2, 0), (2, -1), "LEFT")]),
     ]
 
 
@@ -186,7 +186,7 @@ def _grating_table(rows: list[dict[str, Any]]) -> Table:
             f"≥ {row['min_slsr_db']:g}",
         ]
         shape = row["guide_apodization"].replace("raised_cosine", "r. cosine")
-        guidance = [f"{row['guide_length_mm']:g}", f"{row['guide_dn_ac']:.3e}", shape, f"{row['guide_chirp_nm']:g}"]
+        guidance = [f"{row['guide_length_mm']:#.4g}", f"{row['guide_dn_ac']:.3e}", shape, f"{row['guide_chirp_nm']:g}"]
         periods = [f"{row['guide_period_nm']:.3f}", f"{row['guide_mask_pitch_nm']:.3f}"]
         table.append(
             [f"G{row['grating']}", ranges(row["slots"]), *binding, f"{row['position_mm']:.1f}", *guidance, *periods]

@@ -64,9 +64,13 @@ def _add_sheet(book: Workbook, title: str, rows: Sequence[Sequence[Any]]) -> Non
                 cell.data_type, cell.quotePrefix = "s", True
             if title == "Summary":
                 cell.alignment = wrapped
+                sheet.row_dimensions[row_number].height = 15 * (1 + len(row[1]) // 95)
     for column, cell in enumerate(sheet[1], 1):
         colour = "6B7785" if str(cell.value).startswith("guide_") else "14324F"
-        cell.font, cell.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor=colour)
+        cell.font, cell.fill = (
+            Font(name="Calibri", size=11, bold=True, color="FFFFFF"),
+            PatternFill("solid", fgColor=colour),
+        )
         longest = max(len(str(row[column - 1])) for row in rows)
         sheet.column_dimensions[get_column_letter(column)].width = min(longest + 3, 110)
     sheet.freeze_panes = "B2"

@@ -23,7 +23,9 @@ MAX_STEPS = 500_000_000  # sections times wavelengths: about a minute
 _GAUSS_OFFSET = math.sqrt(3) / 6
 # Equal sections reflect falsely where the detuning across one reaches pi.
 _MAX_SECTION_DETUNING = 2.0
-_CHUNK = 16_384  # elements, to stay in the processor's cache
+_CHUNK = 8000  # elements, to stay in the processor's cache
+_OVERSAMPLING = 7
+_TAYLOR_TERMS = 7  # Together, an error below 1e-6 of the local value.
 # Interpolation errs by about 1e-16 of the largest |a|, and must still resolve |a| = 1.
 _MAX_INTERPOLATED_GAIN = 1e8
 
@@ -75,17 +77,16 @@ def transfer(grating: Grating, k: Floats, n_group: float) -> tuple[Complexes, Co
     if not flat.size:
         return k.astype(np.complex128), k.astype(np.complex128)
     low, high = float(flat.min()), float(flat.max())
-    sections = section_count(grating, low, high, n_group)
+    sections = _section_count(grating, low, high, n_group)
     nodes = _node_count(grating, low, high, n_group)
-    matrix = None
     if high > low and sections > 1 and 1.2 * nodes < flat.size:
-        points = (high + low) / 2 + (high - low) / 2 * np.cos(np.linspace(0, np.pi, nodes))
-        values = solve(grating, points, n_group, sections)
-        if np.abs(values[:, 0]).max() < _MAX_INTERPOLATED_GAIN:
-            matrix = _interpolate(points, values, flat)
-    if matrix is None:
-        matrix = solve(grating, flat, n_group, sections)
-    return matrix[:, 0].reshape(k.shape), matrix[:, 1].reshape(k.shape)
+        middle, half = (high + low) / 2, (high - low) / 2
+        values = _solve(grating, middle + half * np.cos(np.arange(nodes) * (np.pi / (nodes - 1))), n_group, sections)
+        if np.abs(values[0]).max() < _MAX_INTERPOLATED_GAIN:
+            a, b = _interpolate(values, (flat - middle) / half)
+            return a.reshape(k.shape), b.reshape(k.shape)
+    a, b = _solve(grating, flat, n_group, sections)
+    return a.reshape(k.shape), b.reshape(k.shape)
 
 
 def _strength(grating: Grating, k: float) -> float:
@@ -93,7 +94,7 @@ def _strength(grating: Grating, k: float) -> float:
     return k * grating.dn_ac * grating.length_mm * 1e6 / 2
 
 
-def section_count(grating: Grating, low: float, high: float, n_group: float) -> int:
+def _section_count(grating: Grating, low: float, high: float, n_group: float) -> int:
     """Enough for an error in R under 1e-4, and for no false reflection between wavenumbers `low` and `high`.
 
     The factors are empirical; tests/fbg/test_solver.py holds them to an independent integration.
@@ -119,8 +120,8 @@ def _node_count(grating: Grating, low: float, high: float, n_group: float) -> in
     return math.ceil(phase + math.cbrt((1.06 * decay) ** 2 * max(phase, 1.0)) + 3)
 
 
-def solve(grating: Grating, k: Floats, n_group: float, sections: int) -> Complexes:
-    """Rows of (a, b), with every wavenumber solved in full."""
+def _solve(grating: Grating, k: Floats, n_group: float, sections: int) -> Complexes:
+    """The rows a and b, with every wavenumber solved in full."""
     if sections * k.size > MAX_STEPS:
         raise InputError(f"{sections} sections at {k.size} wavelengths is over the solver's limit; use a narrower span")
     step = grating.length_mm * 1e6 / sections
@@ -134,13 +135,13 @@ def solve(grating: Grating, k: Floats, n_group: float, sections: int) -> Complex
     twist_slope = _GAUSS_OFFSET * (slope[0] * kappa[1] - slope[1] * kappa[0])
     twist_bragg = _GAUSS_OFFSET * (bragg[0] * kappa[1] - bragg[1] * kappa[0])
     kappa, slope, bragg = ((pair[0] + pair[1]) / 2 for pair in (kappa, slope, bragg))
-    result = np.empty((k.size, 2), dtype=np.complex128)
+    result = np.empty((2, k.size), dtype=np.complex128)
     width = max(1, _CHUNK // sections)
     with np.errstate(over="ignore", invalid="ignore"):
         for start in range(0, k.size, width):
             part = k[start : start + width]
             a, b = _steps(slope * part - bragg, kappa * part, (twist_slope * part - twist_bragg) * part)
-            result[start : start + width, 0], result[start : start + width, 1] = _product(a, b)
+            result[:, start : start + width] = _product(a, b)
     if not np.isfinite(result).all():
         raise InputError("the grating is too strong to compute; lower dn_ac or length_mm")
     return result
@@ -173,21 +174,31 @@ def _product(a: Complexes, b: Complexes) -> tuple[Complexes, Complexes]:
     return a[0], b[0]
 
 
-def _interpolate(nodes: Floats, values: Complexes, points: Floats) -> Complexes:
-    """The barycentric formula for Chebyshev points of the second kind."""
-    weights = np.ones(len(nodes))
-    weights[1::2] = -1
-    weights[[0, -1]] /= 2
-    columns = np.vstack([values.view(np.float64).T, np.ones(len(nodes))]) * weights
-    sums = np.empty((5, len(points)))
-    width = max(256, 2 * _CHUNK // len(nodes))
-    buffer = np.empty((len(nodes), width))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        for start in range(0, len(points), width):
-            part = points[start : start + width]
-            inverse = np.subtract(part, nodes[:, None], out=buffer[:, : len(part)])
-            sums[:, start : start + width] = columns @ np.divide(1.0, inverse, out=inverse)
-        result: Complexes = np.ascontiguousarray((sums[:4] / sums[4]).T).view(np.complex128)
-    for index in np.flatnonzero(~np.isfinite(sums[4])):  # A point that is itself a node.
-        result[index] = values[np.argmin(np.abs(nodes - points[index]))]
-    return result
+def _interpolate(values: Complexes, x: Floats) -> tuple[Complexes, Complexes]:
+    """Rows of values at the Chebyshev nodes cos(pi j / n), to any `x` from -1 to 1.
+
+    In the angle arccos(x) the interpolant is a Fourier series. One FFT gives its derivatives on a finer
+    grid, and a short Taylor series does the rest, so the cost of a point does not grow with n.
+    """
+    n = values.shape[1] - 1
+    series = np.fft.fft(np.concatenate([values, values[:, -2:0:-1]], axis=1), norm="forward")
+    series[:, n] /= 2
+    size = 1 << (_OVERSAMPLING * n).bit_length()
+    harmonics = np.arange(-n, n + 1)
+    factors = np.ones((_TAYLOR_TERMS, 2 * n + 1), dtype=np.complex128)
+    factors[1:] = np.cumprod(2j * np.pi / size * harmonics / np.arange(1, _TAYLOR_TERMS)[:, None], axis=0)
+    position = np.arccos(np.clip(x, -1, 1)) * (size / (2 * np.pi))
+    nearest = np.rint(position)
+    index, offset = nearest.astype(np.intp), (position - nearest).astype(np.complex128)
+    spectrum = np.zeros((_TAYLOR_TERMS, size), dtype=np.complex128)
+
+    def evaluate(coefficients: Complexes) -> Complexes:
+        spectrum[:, harmonics] = factors * coefficients[harmonics]
+        terms = np.fft.ifft(spectrum, norm="forward")
+        result: Complexes = terms[-1].take(index)
+        for term in terms[-2::-1]:
+            result *= offset
+            result += term.take(index)
+        return result
+
+    return evaluate(series[0]), evaluate(series[1])

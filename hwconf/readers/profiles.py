@@ -33,8 +33,8 @@ def read_wsp(table: Table) -> ProfileFile:
     notes = _attenuation_notes(attenuation)
     if not np.array_equal(ghz, grid):
         notes.append("the rows are not on a 1 GHz grid; each GHz was given its nearest row's setting")
-    rows = np.column_stack([grid, attenuation[nearest], phase[nearest], port[nearest]])
-    return ProfileFile("wsp", len(thz), mask_from_rows(rows.tolist()), tuple(notes))
+    rows = np.column_stack([attenuation[nearest], phase[nearest], port[nearest]])
+    return ProfileFile("wsp", len(thz), mask_from_rows(int(grid[0]), rows.tolist()), tuple(notes))
 
 
 def read_ucf(table: Table) -> ProfileFile:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import socket
 import socketserver
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -84,8 +85,9 @@ class Simulator(ABC):
         if fault != "silence":
             send(reply[: len(reply) // 2] if fault == "partial" else reply)
 
-    def work(self) -> None:
-        self._closed.wait(self.options.busy_s)
+    def work(self, since: float | None = None) -> None:
+        """Stay busy until `busy_s` after the request came in."""
+        self._closed.wait(self.options.busy_s - (time.monotonic() - since if since else 0.0))
 
     def close(self) -> None:
         self._closed.set()

@@ -2,6 +2,7 @@
 
 import json
 import socket
+import time
 from http.server import BaseHTTPRequestHandler
 from typing import Any
 
@@ -23,6 +24,7 @@ class SimulatedWaveShaper(Simulator):
         self.address_pattern = "usb-sim://{host}:{port}" if over_usb else "http://{host}:{port}"
         self._spec = spec
         self._unit = Unit(spec, strict=options.strict or over_usb)
+        self._profile = self._unit.text().encode("ascii")
         super().__init__(options)
 
     def converse(self, client: socket.socket) -> None:
@@ -32,9 +34,10 @@ class SimulatedWaveShaper(Simulator):
         if fault == "error":
             return self._result(-1, "error: injected fault")
         if route.endswith("getprofile"):
-            return self._unit.text().encode("ascii")
+            return self._profile
         if route.endswith("devinfo"):
             return json.dumps(self._description()).encode("ascii")
+        received = time.monotonic()
         try:
             rows = self._unit.rows_for(json.loads(body))
         except ProfileError as error:
@@ -43,8 +46,8 @@ class SimulatedWaveShaper(Simulator):
             return self._result(-1, "error: invalid json format")
         if fault != "ignore":
             self._unit.rows = rows
-            self.mask = self._unit.mask()
-        self.work()
+            self.mask, self._profile = self._unit.mask(), self._unit.text().encode("ascii")
+        self.work(since=received)
         return self._result(0, "OK")
 
     def _result(self, code: int, message: str) -> bytes:

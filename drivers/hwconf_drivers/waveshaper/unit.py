@@ -28,15 +28,19 @@ class Unit:
         self._spec = spec
         self._strict = strict
         self._grid = range(round(spec.start_ghz), round(spec.stop_ghz))
+        self._labels = [f"{ghz / 1e3:.3f}" for ghz in self._grid]
         self.rows = [_BLOCKED] * len(self._grid)
 
     def text(self) -> str:
-        rows = zip(self._grid, self.rows, strict=True)
-        return "".join(f"{ghz / 1e3:.3f}\t{db:.2f}\t{rad:.2f}\t{port}\n" for ghz, (db, rad, port) in rows)
+        settings = {row: "\t{:.2f}\t{:.2f}\t{}\n".format(*row) for row in set(self.rows)}
+        return "".join([label + settings[row] for label, row in zip(self._labels, self.rows, strict=True)])
 
     def mask(self) -> Mask:
-        rows = zip(self._grid, self.rows, strict=True)
-        return Mask.of(Band(ghz, ghz + 1, port, db, rad) for ghz, (db, rad, port) in rows if port)
+        bands, ghz = [], self._grid.start
+        for (db, rad, port), run in groupby(self.rows):
+            start, ghz = ghz, ghz + len(list(run))
+            bands += [Band(start, ghz, port, db, rad)] * bool(port)
+        return Mask.of(bands)
 
     def rows_for(self, request: dict[str, Any]) -> list[Row]:
         """The profile that a loadprofile request asks for."""
@@ -55,6 +59,8 @@ class Unit:
     def _row(self, attenuation: float, phase: float, port: Any) -> Row:
         if float(port) not in range(self._spec.ports + 1):
             raise ProfileError(-29, "invalid port")
+        if not math.isfinite(phase):
+            raise ProfileError(-32, "invalid profile")
         if not attenuation >= 0:
             raise ProfileError(-31, "invalid attenuation")
         if float(port) == 0 or attenuation > 40:
@@ -76,20 +82,23 @@ class Unit:
         return [lit if (low <= ghz < high) == (shape == "bandpass") else _BLOCKED for ghz in self._grid]
 
     def _from_wsp(self, text: str) -> list[Row]:
+        table = [line.split(None, 1) for line in text.splitlines() if line.strip()]
         try:
-            table = [[float(cell) for cell in line.split()] for line in text.splitlines() if line.strip()]
-        except ValueError:
+            frequencies = [round(float(thz) * 1e6) / 1e3 for thz, _ in table]
+            settings = {setting: self._row(*map(float, setting.split())) for setting in {row[1] for row in table}}
+        except (ValueError, TypeError, OverflowError):
             table = []
-        if not table or any(len(row) != 4 or not math.isfinite(sum(row)) for row in table):
+        if not table:
             raise ProfileError(-32, "invalid profile")
-        frequencies = [round(row[0] * 1e3, 3) for row in table]
-        given = [self._row(*row[1:]) for row in table]
+        given = [settings[setting] for _, setting in table]
         self._check_frequency(min(frequencies))
         self._check_frequency(max(frequencies))
         if any(high < low or (self._strict and high - low != 1) for low, high in pairwise(frequencies)):
             raise ProfileError(-33, "invalid frequency spacing")
         if self._strict and any(port and len(list(run)) < 10 for port, run in groupby(row[2] for row in given)):
             raise ProfileError(-34, "bandwidth too narrow")
+        if frequencies == list(self._grid):
+            return given
         # Neither resampling nor the rest of a partial profile is documented: nearest row, and blocked.
         borders = [(low + high) / 2 for low, high in pairwise(frequencies)]
         first, last = frequencies[0] - 0.5, frequencies[-1] + 0.5
