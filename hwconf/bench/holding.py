@@ -12,6 +12,7 @@ from hwconf.bench.transaction import PushError
 from hwconf.bench.undo import undo
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.measure.results import Verification
+from hwconf.text import log
 from hwconf_drivers.errors import InputError, InstrumentError
 
 
@@ -47,7 +48,8 @@ class Held:
         """Filter by filter, should restoring them together fail: one dead link must not keep the others changed."""
         entries = {entry.name: entry for entry in self._record.devices}
         try:
-            undo(self._session, self._record, entries, force=True)
+            for note in undo(self._session, self._record, entries, force=True).notes:
+                log.warning("%s", note)
         except (InstrumentError, KeyboardInterrupt):
             for name, entry in entries.items():
                 try:

@@ -31,11 +31,13 @@ def push(
 ) -> Record:
     """Set the filters, read them back and record it; or restore them all and raise PushError.
 
-    Encoders of users outside `users` are dark. `force` gives up an unfinished change on these filters.
+    Encoders of users outside `users` are dark. `force` gives up an unfinished change on these filters,
+    and overwrites one whose state cannot be read.
     """
     design = with_calibration(load_design(design), calibrated)
     active = None if users is None else design.active(users)
     with real_bench(design, devices) as session:
+        session.forced = force
         if not force:
             session.refuse_unfinished()
         record = session.push(active)
@@ -48,6 +50,7 @@ def push(
 def block(design: DesignLike, *, devices: Iterable[str] | None = None) -> Record:
     """Make the filters dark. It works on a design that does not fit them, and after an unfinished change."""
     with real_bench(load_design(design), devices, check_design=False) as session:
+        session.forced = True
         return block_session(session)
 
 

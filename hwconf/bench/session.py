@@ -28,6 +28,7 @@ class Session:
         self.simulated = simulated
         self.stations: dict[str, Station] = {}
         self.held_by: str | None = None
+        self.forced = False  # Go ahead even where a unit's present state cannot be read.
 
     def address_of(self, device: Device[InstrumentSpec]) -> str:
         if self.simulated is not None:
@@ -66,7 +67,7 @@ class Session:
 
     def read(self, names: Iterable[str] | None = None) -> dict[str, FilterState | None]:
         stations = [self.stations[name] for name in (self.stations if names is None else names)]
-        return on_all(stations, lambda station: station.driver.read())
+        return on_all(stations, Station.try_read if self.forced else lambda station: station.driver.read())
 
     def corrections(self) -> dict[str, Correction]:
         found = corrections(self.design, [d for d in self.design.filters if d.name in self.stations])

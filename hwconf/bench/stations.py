@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from hwconf.design.model import FilterDevice
-from hwconf_drivers.contracts import Filter
+from hwconf_drivers.contracts import Filter, FilterState
 from hwconf_drivers.errors import InstrumentError
 from hwconf_drivers.registry import connect
 
@@ -37,6 +37,15 @@ class Station:
     def device(self) -> FilterDevice:
         """With the range and ports that the unit reports."""
         return replace(self._device, spec=self.driver.spec)
+
+    def try_read(self) -> FilterState | None:
+        """None if the unit answers but its state cannot be read, as may happen when it is half written."""
+        driver = self.driver
+        try:
+            return driver.read()
+        except InstrumentError:
+            self.drop()
+            return None
 
     def drop(self) -> None:
         driver, self._driver = self._driver, None

@@ -87,7 +87,7 @@ class Transaction:
         for attempts_left in reversed(range(_RESTORE_ATTEMPTS)):
             try:
                 # A write that got no reply may still be queued, so what the unit shows now proves nothing.
-                found = None if station.name in self._unanswered else _try_read(station)
+                found = None if station.name in self._unanswered else station.try_read()
                 if before is None or found != before:
                     self._unanswered.add(station.name)
                     station.driver.restore(before or FilterState(Mask()))
@@ -113,16 +113,6 @@ class Transaction:
         self._record = self._record.model_copy(update=update)
         self._journal.save(self._record)
         return self._record
-
-
-def _try_read(station: Station) -> FilterState | None:
-    """A half-written unit may not be readable, and must be written all the same."""
-    driver = station.driver
-    try:
-        return driver.read()
-    except InstrumentError:
-        station.drop()
-        return None
 
 
 def _read_back(station: Station, expected: FilterState | None) -> FilterState:

@@ -27,6 +27,7 @@ def rollback(design: DesignLike, *, devices: Iterable[str] | None = None, force:
             raise CheckError(
                 "another change was recorded while this one waited; look at `hwconf history`, and try again"
             )
+        session.forced = force
         return undo(session, target, {device.name: entry for device, entry in pairs}, force)
 
 
@@ -89,7 +90,7 @@ def _check_untouched(station: Station, entry: DeviceRecord, target: Record, rela
     try:
         present = station.driver.read()
     except InstrumentError as error:
-        raise InstrumentError(f"{station.name}: {error}") from None
+        raise InstrumentError(f"{station.name}: {error}, or restore it unread with --force") from None
     steps = [entry, *(d for record in related for d in record.devices if d.name == entry.name)]
     ours = [s.mask for step in (steps if cut_short else [entry]) for s in (step.before, step.wanted, step.after) if s]
     if present is None or any(present.mask.matches(mask) for mask in ours):

@@ -33,7 +33,9 @@ def push(
     users: Users = None,
     devices: Devices = None,
     calibrated: Calibrated = True,
-    force: Annotated[bool, typer.Option("--force", help="Give up an unfinished change on these filters.")] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Override an unfinished push, or an unreadable state.")
+    ] = False,
     verbose: Verbose = False,
     form: FormatOption = Format.text,
 ) -> None:

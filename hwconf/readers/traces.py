@@ -60,7 +60,7 @@ def read_trace(path: PathLike, column: int = 1, *, air: bool = False) -> Trace:
 def read_traces(table: Table, *, air: bool = False) -> TraceFile:
     keys = _keys(table.text_rows)
     notes: list[str] = []
-    if {"ctrwl", "resln"} & keys.keys():
+    if {"ctrwl", "resln", "[trace data]"} & keys.keys():
         kind, columns = "yokogawa", _yokogawa(table, keys, notes)
     elif "value in air/vacuum" in keys or re.match(r"wavelength\([a-j]\)", table.titles[0].lower()):
         kind, columns = "anritsu", _anritsu(table)
@@ -88,7 +88,10 @@ def _yokogawa(table: Table, keys: dict[str, str], notes: list[str]) -> list[_Col
 
 
 def _anritsu(table: Table) -> list[_Column]:
-    """A block of settings for each trace, and a pair of columns only for those that were saved."""
+    """A block of settings for each trace, and a pair of columns only for those that were saved.
+
+    Some files put the settings once, above all the blocks.
+    """
     blocks: dict[str, list[list[str]]] = {"": []}
     rows = blocks[""]
     for row in table.text_rows:
@@ -99,7 +102,7 @@ def _anritsu(table: Table) -> list[_Column]:
     for column in _plain(table, {}, paired=True):
         letter = re.search(r"\(([A-J])\)", column.name.upper())
         name = letter[1] if letter else "ABCDEFGHIJ"[column.x // 2 % 10]
-        keys = _keys(blocks.get(name, blocks[""]))
+        keys = _keys(blocks[""]) | _keys(blocks.get(name, []))
         medium = keys.get("value in air/vacuum", "").lower()
         levels = table.values[:, column.y]
         columns.append(

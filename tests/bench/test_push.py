@@ -162,6 +162,14 @@ def test_a_lost_device_is_named_until_it_is_rolled_back(lab, cli):
     assert (lab.masks(), cli("history").err) == (old, "")
 
 
+def test_an_unreadable_unit_is_overwritten_only_on_request(lab, cli):
+    for command, status in ((["push"], 3), (["push", "--force"], 0), (["block"], 0)):
+        lab.inject("a", "garbled@getprofile")
+        assert cli(*command, lab.design()).status == status
+        assert bool(lab.units["a"].mask.bands) == ("--force" in command)
+    assert not hwconf.history()[0].devices[0].before_was_read
+
+
 def test_no_write_happens_without_a_journal(lab, cli, tmp_path):
     (tmp_path / "state").mkdir()
     (tmp_path / "state" / "journal").touch()

@@ -87,6 +87,12 @@ def test_anritsu_uses_the_block_of_the_saved_trace(tmp_path, cli):
     assert read_trace(path, 2).power.min() == pytest.approx(-1e-6)
 
 
+def test_anritsu_settings_above_the_trace_blocks(tmp_path):
+    head = "File,a.csv,\n,,\nValue In Air/Vacuum,Air,\nResolution,1,nm\n,,\nTrace,A,\nStart,1549,nm\n"
+    trace = read_trace(save(tmp_path, head + "Wavelength(A),Level(A),\n" + columns(y=10 ** (DBM / 10))))
+    assert (trace.peak_nm, trace.resolution_nm) == (pytest.approx(1550.7236, abs=2e-4), 1)
+
+
 def test_air_is_converted_once_and_only_where_the_file_is_silent(tmp_path):
     assert read_trace(save(tmp_path, columns()), air=True).peak_nm == pytest.approx(1550.7236, abs=2e-4)
     assert read_trace(save(tmp_path, yokogawa('"MEASWL",1')), air=True).peak_nm == 1550.3

@@ -54,7 +54,7 @@ def parse_read_back(text: str, spec: FilterSpec, source: str) -> Mask:
     if abs(len(rows) - (stop - start)) > 1 or frequencies != list(range(start, start + len(rows))):
         raise InstrumentError(
             f"{source}: the profile has {len(rows)} rows, not one for each GHz of {span_text(start, stop)}; "
-            "load a whole-band profile with the vendor's software and try again"
+            "`hwconf block` loads a whole one"
         )
     return mask_from_rows(start, rows[: stop - start])
 
