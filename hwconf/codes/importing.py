@@ -33,6 +33,9 @@ def read_code(path: PathLike, sheet: str | None = None) -> Code:
     names = names if any(names) else remarks
     if len(header) > max(len(row.cells) for row in rows) > start + 2 and re.search(r"\d", header[-1]):
         log.warning("%s: column %s has no values, and was left out", path, quoted(header[-1]))
+    titled = [int(found[1]) for cell in header if (found := re.fullmatch(r"\D*(\d{1,3})", cell))]
+    if len(titled) == len(words[0]) and titled != sorted(titled):
+        log.warning("%s: the columns are not numbered in rising order; slots are counted from the left", path)
     try:
         check_size(len(words), -(-sum(word.count("1") for word in words) // len(words)))
         _check_rows(words, rows, as_strings=all(len(row.cells) <= indent + 2 for row in rows))

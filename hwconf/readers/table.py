@@ -137,7 +137,9 @@ def _is_damaged(cells: list[str], columns: list[int], neighbour: float) -> bool:
     first = number(own[0])
     if first is not None:
         return math.isclose(first, neighbour, rel_tol=0.01) or any(number(cell) is not None for cell in own[1:])
-    return number(own[1]) is not None and bool(_NO_VALUE.match(own[0]) or re.search(r"\d{3}[.,]\d", own[0]))
+    if sum(number(cell) is not None for cell in own) >= 2:
+        return True
+    return number(own[1]) is not None and bool(_NO_VALUE.match(own[0]) or re.search(r"\d{3}\W\d", own[0]))
 
 
 def _titles(rows: list[list[str]], columns: list[int]) -> list[str]:

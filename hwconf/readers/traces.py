@@ -153,8 +153,8 @@ def _looks_logarithmic(levels: Floats) -> bool:
 def _trace(table: Table, column: _Column, air: bool, notes: list[str]) -> Trace:
     x, y = table.values[:, column.x], table.values[:, column.y]
     rows = np.flatnonzero(~np.isnan(x))
-    if np.isnan(y[rows]).any():
-        raise table.error(int(rows[np.argmax(np.isnan(y[rows]))]), "a level is missing; fill it in or remove the row")
+    if (lone := np.isnan(x) != np.isnan(y)).any():
+        raise table.error(int(np.argmax(lone)), "a wavelength or level is missing; fill it in, or remove the row")
     if len(rows) < 2:
         raise InputError(f"{table.source}: {column.name} has fewer than two points; check that it is a trace")
     x, y = x[rows], y[rows]

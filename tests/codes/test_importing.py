@@ -179,3 +179,8 @@ def test_mistakes_are_named_and_never_dropped(tmp_path, text, phrase):
 def test_unequal_weights_are_read_with_a_warning(tmp_path, caplog):
     assert read(tmp_path, "11000\n00110\n00001\n").weights == (2, 2, 1)
     assert "row 3 short of weight 2" in caplog.text
+
+
+def test_columns_titled_out_of_order_get_a_warning(tmp_path, caplog):
+    assert read(tmp_path, "s3,s2,s1\n1,1,0\n0,1,1\n").words == ((1, 2), (2, 3))
+    assert "counted from the left" in caplog.text

@@ -111,6 +111,7 @@ def test_a_file_cut_short_is_noted(tmp_path):
         (columns().replace("1549,-60", "1549,n/a"), "line 1"),
         (columns() + "1551.1,", "line 22"),
         (columns().replace("1549.5,", "15495,"), "line 6.*decimal mark"),
+        ("1549,-1,-2\n,-1,-2\n1551,-1,-2\n", "line 2.*missing"),
         (columns() + columns(), "does not run one way"),
         (columns(NM * 10), "no optical wavelength"),
         ("\x01\x02\x03", "not a text file"),
