@@ -68,7 +68,7 @@ def calibrate(
     dry_run: bool = False,
     flaws: Flaws | None = None,
 ) -> Calibration:
-    """Measure, correct and measure again; then store the correction and leave the filter set with it.
+    """Measure, correct and measure again; then store the correction and leave every user set with it.
 
     With no light or no convergence the filter is restored and CheckError is raised. `flaws` are hidden
     in the simulated bench of a dry run.
@@ -94,7 +94,7 @@ def calibrate(
                 held.keep(record)
         except CheckError as error:
             raise CheckError(f"{error}. {watch.device.name} was restored, and nothing was stored.") from None
-    notes = _notes(watch, readings[-1])
+    notes = _notes(watch, readings[-1], held.before(watch.device.name))
     return Calibration(watch.device.name, correction.offset_ghz, correction.trims_db, readings, path, record, notes)
 
 
@@ -169,7 +169,9 @@ def _measure(design: Design, device: FilterDevice, watch: Watch, trace: Trace) -
     levels_db = {slot: to_db(powers[slot] / due[slot]) for slot in powers}
     top_db = max(levels_db.values())
     if dark := [slot for slot, level in levels_db.items() if level < top_db - _MAX_DEPTH_DB]:
-        raise CheckError(f"no light in {named('slot', dark)}; check the source's range, and the analyser's `input`")
+        raise CheckError(
+            f"no light in {named('slot', dark)}; check the source's range, and for an offset over half a slot"
+        )
     return offset_ghz, levels_db
 
 
@@ -185,16 +187,18 @@ def _improved(
     return correction.model_copy(update={"offset_ghz": shift_ghz, "trims_db": trims_db})
 
 
-def _notes(watch: Watch, last: Reading) -> tuple[str, ...]:
+def _notes(watch: Watch, last: Reading, before: Mask) -> tuple[str, ...]:
     notes = []
     if others := [port for port in watch.device.outputs if watch.port and port != watch.port]:
         notes.append(
             f"the slots of {named('port', others)} were measured through port {watch.port}, "
             "so differences in loss between ports are not corrected"
         )
+    if woken := watch.device.outputs.keys() - {band.port for band in before.bands}:
+        notes.append(f"{named('port', woken)} had been dark; every user is now lit, until a push with --users")
     if abs(last.offset_ghz) > TARGET_OFFSET_GHZ:
         notes.append(
             f"{last.offset_ghz:+.1f} GHz of offset remains, since the filter moves in "
-            f"{watch.device.spec.slice_ghz:g} GHz slices; add it to settings.start_thz and move the grid with it"
+            f"{watch.device.spec.slice_ghz:g} GHz slices; allow for it in verify.offset_ghz"
         )
     return tuple(notes)

@@ -14,6 +14,7 @@ from hwconf.design.loading import DesignLike, load_design
 from hwconf.measure.results import Verification
 from hwconf.text import log
 from hwconf_drivers.errors import InputError, InstrumentError
+from hwconf_drivers.mask import Mask
 
 
 class Held:
@@ -24,6 +25,11 @@ class Held:
         self._session = session
         self._record = session.record("hold", session.snapshot(session.stations))
         self._kept: Record | None = None
+
+    def before(self, name: str) -> Mask:
+        return next(
+            (entry.before.mask for entry in self._record.devices if entry.name == name and entry.before), Mask()
+        )
 
     def keep(self, last: Record) -> None:
         """Leave the bench as `last` set it. The whole hold then rolls back as one change."""

@@ -8,10 +8,12 @@ from hwconf.bench.journal import Journal
 from hwconf.bench.locks import instrument_key
 from hwconf.bench.records import Record
 from hwconf.bench.session import Session
+from hwconf.bench.transaction import PushError
 from hwconf.design.calibration import with_calibration
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.design.model import Design
 from hwconf_drivers.contracts import FilterState
+from hwconf_drivers.errors import InstrumentError
 from hwconf_drivers.mask import Mask
 
 
@@ -49,9 +51,16 @@ def push(
 
 def block(design: DesignLike, *, devices: Iterable[str] | None = None) -> Record:
     """Make the filters dark. It works on a design that does not fit them, and after an unfinished change."""
-    with real_bench(load_design(design), devices, check_design=False) as session:
-        session.forced = True
-        return block_session(session)
+    design = load_design(design)
+    try:
+        with real_bench(design, devices, check_design=False) as session:
+            session.forced = True
+            return block_session(session)
+    except PushError:
+        raise
+    except InstrumentError as error:
+        others = "; --device blocks the others" * (len(design.select(devices)) > 1)
+        raise InstrumentError(f"{error}. NO filter was blocked{others}.") from None
 
 
 def block_session(session: Session) -> Record:

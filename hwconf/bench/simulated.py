@@ -14,6 +14,7 @@ import numpy as np
 from hwconf.bench.journal import Journal
 from hwconf.bench.session import Session
 from hwconf.catalogue import instrument_spec, load_entry
+from hwconf.design.calibration import corrections
 from hwconf.design.model import Design
 from hwconf.design.optics import Source
 from hwconf.link.filters import filter_response
@@ -72,7 +73,10 @@ def simulated_bench(design: Design, devices: Iterable[str] | None, flaws: Flaws 
         for analyser in design.analysers:
             feeds = next((d for d in chosen if d.name == analyser.input_device), None)
             state = _state_of(running[feeds.name], feeds.spec) if feeds else None
-            light = filtered_light(source_shape(design), flaws, state, analyser.input_port)
+            # A calibrated filter is simulated with the offset that was found in it.
+            known = corrections(design, [feeds]).get(feeds.name) if feeds else None
+            own = replace(flaws, offset_ghz=known.offset_ghz) if known else flaws
+            light = filtered_light(source_shape(design), own, state, analyser.input_port)
             # A dry run needs no password, and must not send the real one anywhere.
             spec = analyser.spec.without_login()
             running[analyser.name] = stack.enter_context(
@@ -114,6 +118,8 @@ def serve(
     spec, flaws = instrument_spec(model, settings), flaws or Flaws()
     if not (0 <= busy_s <= 3600 and 0 <= late_s <= 3600):
         raise InputError("a delay must be from 0 to 3600 s; correct it")
+    if not watch and (watch_port or watch_model):
+        raise InputError("a watched port or model needs the filter's address; add --watch ADDRESS")
     if isinstance(spec, AnalyserSpec):
         shape = model_shape(load_entry("sources", source).build(Source))
         light = light or filtered_light(shape, flaws, _watcher(watch, watch_model) if watch else None, watch_port)

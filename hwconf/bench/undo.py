@@ -52,8 +52,12 @@ def _latest(
 ) -> tuple[Record, list[tuple[FilterDevice, DeviceRecord]]]:
     by_key = {instrument_key(device.address): device for device in devices if device.address}
     by_name = {device.name: device for device in devices}
-    other = None
+    other, newest, covered = None, None, set[str]()
+    unfinished = {record.id for record in journal.unfinished()}
     for record in journal.records():
+        if newest and not unfinished:
+            break
+        unfinished.discard(record.id)
         if record.held_by or record.action == "rollback":
             continue
         same_file = design.path is not None and record.design_path == str(design.path)
@@ -63,9 +67,15 @@ def _latest(
             for e in record.outstanding()
         )
         pairs = [(device, entry) for device, entry in found if device]
-        if pairs and (same_file or record.fingerprint == design.fingerprint or record.is_open):
+        names = {device.name for device, _ in pairs}
+        if pairs and record.is_open and names.isdisjoint(covered):  # It goes first, unless a later change lies on top.
             return record, pairs
+        if pairs and (same_file or record.fingerprint == design.fingerprint or record.is_open):
+            newest = newest or (record, pairs)
         other = other or (record if pairs else None)
+        covered |= names
+    if newest:
+        return newest
     hint = f"; the last change to its filters was made with {other.design_path or other.design}" if other else ""
     raise InputError(f"{design.document.source}: nothing to roll back{hint}; see `hwconf history`")
 

@@ -1,5 +1,6 @@
 """The call behind `hwconf verify`: a live sweep or a saved trace, against a filter or a grating array."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -44,6 +45,8 @@ def verify(
     design = with_calibration(load_design(design), calibrated)
     if (user is not None and (device or port)) or (user is None and (role or arm or gratings)):
         raise InputError("name either a device and port, or a user with role, arm and gratings (--user N)")
+    if save is not None and os.path.lexists(save):
+        raise InputError(f"{save} exists already, and a measurement is never saved over a file; choose another name")
     if resolution_nm is not None:
         if not 1e-6 <= resolution_nm <= 100:
             raise InputError(f"a resolution of {resolution_nm:g} nm is out of range; give it in nm")

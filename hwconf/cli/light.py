@@ -71,6 +71,7 @@ def simulate(
     curves: Annotated[
         bool, typer.Option("--curves", help="Also print the crosstalk matrix and the BER curves.")
     ] = False,
+    calibrated: Calibrated = True,
     form: FormatOption = Format.text,
 ) -> None:
     """Predict each user's power, crosstalk, SNR and BER.
@@ -79,7 +80,7 @@ def simulate(
     Example:
       hwconf simulate lab.yaml --curves
     """
-    prediction = hwconf.simulate(design, ideal=ideal, users=user_list(users))
+    prediction = hwconf.simulate(design, ideal=ideal, users=user_list(users), calibrated=calibrated)
     warn(*prediction.warnings)
     if form == "json":
         say_json(prediction.as_dict())
@@ -211,6 +212,8 @@ def report(
         measured = _verified(
             design, trace, reference, column, air, users=active, resolution_nm=resolution_nm, **subject
         )
+        if not measured.passed:
+            warn(f"the measurement's verdict is {measured.verdict}: {(measured.problems + measured.doubts)[0]}")
     elif reference or any(subject.values()):
         raise InputError("these options describe a measurement; add --trace FILE or --sweep")
     say_files(hwconf.write_report(design, out, verification=measured, users=active, figures=figures), form)

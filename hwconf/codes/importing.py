@@ -36,6 +36,7 @@ def read_code(path: PathLike, sheet: str | None = None) -> Code:
     titled = [int(found[1]) for cell in header if (found := re.fullmatch(r"\D*(\d{1,3})", cell))]
     if len(titled) == len(words[0]) and titled != sorted(titled):
         log.warning("%s: the columns are not numbered in rising order; slots are counted from the left", path)
+    sideways = "; if its users are in columns, transpose it" * (len(words) > max(map(len, words)))
     try:
         check_size(len(words), -(-sum(word.count("1") for word in words) // len(words)))
         _check_rows(words, rows, as_strings=all(len(row.cells) <= indent + 2 for row in rows))
@@ -45,7 +46,9 @@ def read_code(path: PathLike, sheet: str | None = None) -> Code:
             labels = (check_name(name or code.label(user)) for user, name in enumerate(names, 1))
             code = replace(code, names=tuple(labels))
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path}: {error}{sideways}") from None
+    if sideways:
+        log.warning("%s has more users than slots%s", path, sideways)
     return code
 
 

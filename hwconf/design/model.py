@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import operator
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -113,7 +114,10 @@ class Design:
         return [known[name] for name in chosen]
 
     def active(self, users: Iterable[int] | None) -> list[int]:
-        chosen = sorted(set(self.code.user_numbers if users is None else users))
+        try:
+            chosen = sorted(set(map(operator.index, self.code.user_numbers if users is None else users)))
+        except TypeError:
+            raise InputError(f"users is {users!r}; give whole numbers in a list, such as [1, 3]") from None
         for user in chosen:
             self.code.word(user)
         return chosen

@@ -7,6 +7,7 @@ from pathlib import Path
 from hwconf.design.calibration import with_calibration
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.files import PathLike, write_files
+from hwconf.text import log
 from hwconf_drivers.errors import InputError, quoted, suggest
 
 # Each function takes a design and the active users, and returns file names with their contents.
@@ -27,4 +28,7 @@ def export_files(
     design = with_calibration(load_design(design), calibrated)
     module, function = KINDS[kind.lower()]
     contents = getattr(import_module(f"{__package__}.{module}"), function)(design, design.active(users))
-    return write_files({Path(folder, name): content for name, content in contents.items()})
+    written = write_files({Path(folder, name): content for name, content in contents.items()})
+    if stale := sorted(path.name for path in Path(folder).glob(f"*.{kind.lower()}") if path not in written):
+        log.warning("%s also holds %s, which this export did not write", folder, ", ".join(stale[:8]))
+    return written

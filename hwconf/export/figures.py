@@ -39,7 +39,10 @@ def _lines(axes: Axes, chart: Lines) -> None:
         (line,) = axes.plot(curve.x, curve.y, style, color=curve.colour, linewidth=1.1, markersize=3)
         handles += [(line, curve.name)] * (not curve.follows)
     if len(handles) <= 13:
-        axes.legend(*zip(*handles, strict=True), loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
+        place: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "fontsize": 8}
+        legend = axes.legend([line for line, _ in handles], ["-"] * len(handles), **place)
+        for text, (_, name) in zip(legend.get_texts(), handles, strict=True):
+            text.set_text(name)  # Set afterwards, since a legend drops names that begin with an underscore.
     if chart.whole:
         (axes.xaxis if chart.whole == "x" else axes.yaxis).set_major_locator(MaxNLocator(integer=True))
     axes.ticklabel_format(useOffset=False)

@@ -20,6 +20,7 @@ from hwconf.masks.building import check_fit
 from hwconf.measure.results import Verification
 from hwconf.text import log
 from hwconf.version import VERSION
+from hwconf_drivers.errors import InputError
 
 
 def write_report(
@@ -31,6 +32,8 @@ def write_report(
     figures: PathLike | None = None,
 ) -> list[Path]:
     """Write the page, and with `figures` each chart as SVG and PNG in that folder."""
+    if Path(path).suffix.lower() not in (".html", ".htm") and (Path(path).suffix or Path(path).is_file()):
+        raise InputError(f"{path}: the report is a web page; give a name that ends in .html")
     design = load_design(design)
     active = design.active(users)
     log.info("simulating")

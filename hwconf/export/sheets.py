@@ -20,7 +20,6 @@ from hwconf_drivers.errors import InputError
 def sheet_files(design: Design, users: list[int]) -> dict[str, str | bytes]:
     if len(users) != design.code.users:
         raise InputError("a grating order covers every user; leave --users out")
-    log.info("designing gratings")
     order = design_gratings(design)
     for warning in order.warnings:
         log.warning("%s", warning)

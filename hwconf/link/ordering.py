@@ -14,6 +14,7 @@ from hwconf.link.budget import axis_thz, source_share
 from hwconf.link.hardware import Hardware
 from hwconf.link.noise import Receiver
 from hwconf.link.prediction import simulate
+from hwconf.text import log
 from hwconf_drivers.errors import InputError
 from hwconf_drivers.units import Floats, from_db, to_db
 
@@ -47,6 +48,7 @@ def optimise_order(design: DesignLike, *, seed: int = 0, write: bool = False) ->
     design = with_calibration(original, False)
     present = design.file.slot_order or tuple(range(1, design.code.length + 1))
     before = simulate(design).worst.snr
+    log.info("searching for a slot order")
     moves = _anneal(_SlotModel(design), design.code.length, np.random.default_rng(seed))
     after = simulate(reordered(design, moves)).worst.snr
     found = SlotOrder(tuple(moves[slot - 1] for slot in present), before, after)

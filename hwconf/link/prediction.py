@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hwconf.design.calibration import with_calibration
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.design.model import Design
 from hwconf.link.budget import Budget, ideal_budget, real_budget
@@ -70,9 +71,11 @@ class Prediction:
         }
 
 
-def simulate(design: DesignLike, *, ideal: bool = False, users: Iterable[int] | None = None) -> Prediction:
+def simulate(
+    design: DesignLike, *, ideal: bool = False, users: Iterable[int] | None = None, calibrated: bool = True
+) -> Prediction:
     """Follow the light with `users` (by default all) sending. `ideal` is the papers' model."""
-    design = load_design(design)
+    design = with_calibration(load_design(design), calibrated)
     active = design.active(users)
     if not active:
         raise InputError("no user is active; name at least one")

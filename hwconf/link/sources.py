@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from hwconf.design.calibration import corrections
 from hwconf.design.model import Design
 from hwconf.design.optics import Source
 from hwconf.readers.traces import read_trace
 from hwconf_drivers.trace import Light
-from hwconf_drivers.units import Floats, thz_to_nm
+from hwconf_drivers.units import Floats, from_db, thz_to_nm, to_db
 
 
 def model_shape(source: Source) -> Light:
@@ -32,11 +33,31 @@ def source_shape(design: Design) -> Light:
     shape = _measured(design, design.source) if isinstance(design.source, Path) else model_shape(design.source)
     if not shape(np.sort([slot.centre_thz for slot in design.plan.slots])).max() > 1e-9:
         raise design.document.error(("source",), "it has no light at any slot; move the grid, or change the source")
-    return shape
+    return _as_calibrated(design, shape) if _knows_better(design) else shape
 
 
 def source_name(design: Design) -> str:
-    return f"measured ({design.source.name})" if isinstance(design.source, Path) else design.source.name
+    if isinstance(design.source, Path):
+        return f"measured ({design.source.name})"
+    return design.source.name + ", with the slot levels that calibration found" * _knows_better(design)
+
+
+def _knows_better(design: Design) -> bool:
+    return not isinstance(design.source, Path) and bool(corrections(design, list(design.filters)))
+
+
+def _as_calibrated(design: Design, model: Light) -> Light:
+    """A calibration's trims are a measurement of the source, slot by slot, and so correct a model of it."""
+    centres = np.array([slot.centre_thz for slot in design.plan.slots])
+    error_db = np.zeros(len(centres))
+    for correction in corrections(design, list(design.filters)).values():
+        trims = {slot - 1: db for slot, db in correction.trims_db.items() if 1 <= slot <= len(centres)}
+        if indices := sorted(trims, key=lambda index: centres[index]):
+            own_db = np.array([trims[index] for index in indices]) - to_db(model(centres[indices]))
+            error_db[indices] = own_db - own_db.mean()
+    order = np.argsort(centres)
+    borders, factors = (centres[order][1:] + centres[order][:-1]) / 2, from_db(error_db[order])
+    return lambda thz: model(thz) * factors[borders.searchsorted(thz)]
 
 
 def _measured(design: Design, path: Path) -> Light:

@@ -1,5 +1,6 @@
 """Holding one trace against what it should show."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from statistics import median
 
@@ -68,42 +69,48 @@ class _Analysis:
         return self._pattern and self._levels[number] > max(self._threshold, min(3 * share, 0.7) * self._top)
 
     def result(self) -> Verification:
+        prepared = self._prepared
         checks = tuple(self._check(slot) for slot in self._design.plan.slots)
+        if self._coarse or not self._pattern:
+            checks = tuple(replace(check, problems=()) for check in checks)
         problems = [f"slot {check.slot}: {problem}" for check in checks for problem in check.problems]
-        doubts: list[str] = []
-        if missed := [check.slot for check in checks if check.found is None]:
-            needed = any(number in self._features for number in missed)
-            (doubts if needed else self._prepared.notes).append(f"the trace does not cover {named('slot', missed)}")
+        if self._features and self._covered and not self._coarse and not self._pattern:
+            problems.append(
+                "no pattern of slots stands out: there is no light, it bypasses the coder, or noise hides it"
+            )
+        nm, measured, predicted = thz_to_nm(prepared.measured.ghz / 1e3), prepared.measured, prepared.predicted
+        return Verification(
+            subject=self._subject.title + (f", in {prepared.view}" if prepared.view else ""),
+            slots=checks,
+            problems=tuple(problems),
+            doubts=tuple(self._doubts()),
+            notes=(*self._subject.notes, *prepared.notes, *self._notes()),
+            curves=Curves(nm[::-1], measured.power[::-1], self._gain * predicted.power[::-1]),
+            of_gratings=bool(prepared.view),
+        )
+
+    def _doubts(self) -> Iterator[str]:
+        slots = self._design.plan.slots
+        if missed := [slot.number for slot in slots if slot.number not in self._levels]:
+            yield f"the trace does not cover {named('slot', missed)}; sweep the whole plan"
         if self._coarse:
-            scale = ghz_per_nm(self._design.plan.slots[0].centre_nm)
-            doubts.append(
+            scale = ghz_per_nm(slots[0].centre_nm)
+            yield (
                 f"a resolution of {self._prepared.resolution_ghz / scale:.3g} nm (or two samples) is too coarse to "
                 f"judge these slots; use {_MAX_RESOLUTION_OF_WIDTH * self._narrowest_ghz / scale:.3g} nm or finer"
             )
-            problems, checks = [], tuple(replace(check, problems=()) for check in checks)
-        elif self._covered and not self._pattern:
-            problems = ["no pattern of slots stands out: there is no light, or it bypasses the coder"]
-            checks = tuple(replace(check, problems=()) for check in checks)
         elif self._shapes and all(shape.offset_ghz is None for shape in self._shapes.values()):
-            doubts.append("no edge stands clear, so offsets are not known; sweep wider, or at a finer resolution")
+            yield "no edge stands clear, so offsets are not known; sweep wider, or at a finer resolution"
+
+    def _notes(self) -> Iterator[str]:
         if blind := [n for n in self._bright if self._shapes[self._features[n]].width_ghz is None]:
-            self._prepared.notes.append(
-                f"{named('slot', blind)}: an edge merges with a neighbour, so no width is given"
-            )
+            yield f"{named('slot', blind)}: an edge merges with a neighbour, so no width is given"
         if self._prepared.view == "reflection":
-            self._prepared.notes.append("reflectivity is judged only in transmission, which has its own 100 % level")
-        measured, predicted = self._prepared.measured, self._prepared.predicted
-        curves = Curves(thz_to_nm(measured.ghz[::-1] / 1e3), measured.power[::-1], self._gain * predicted.power[::-1])
-        title = self._subject.title + (f", in {self._prepared.view}" if self._prepared.view else "")
-        return Verification(
-            title,
-            checks,
-            tuple(problems),
-            tuple(doubts),
-            tuple(self._prepared.notes),
-            curves,
-            bool(self._prepared.view),
-        )
+            yield "reflectivity is judged only in transmission, which has its own 100 % level"
+        measured, (low, high) = self._prepared.measured, self._design.plan.span_ghz(margin=1)
+        outside = np.where((measured.ghz < low) | (measured.ghz > high), measured.power, 0)
+        if self._pattern and np.sort(outside)[-3] > self._top / 2:
+            yield f"a bright band near {thz_to_nm(measured.ghz[outside.argmax()] / 1e3):.2f} nm is outside the plan"
 
     def _check(self, slot: Slot) -> SlotCheck:
         number, inverse = slot.number, self._subject.spells_inverse

@@ -10,7 +10,7 @@ from hwconf.measure.spectrum import Spectrum
 from hwconf.measure.subject import Subject, View
 from hwconf_drivers.errors import InputError
 from hwconf_drivers.trace import Light, Trace, blurred
-from hwconf_drivers.units import Floats, ghz_per_nm, nm_to_thz, thz_to_nm
+from hwconf_drivers.units import Floats, ghz_per_nm, nm_to_thz, thz_to_nm, to_db
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,9 @@ def prepare(design: Design, subject: Subject, trace: Trace, reference: Trace | N
         response = subject.levelled
     elif trace.unit != "relative":
         power = power / np.maximum(source_shape(design)(nm_to_thz(nm[::-1]))[::-1], 1e-3)
+    top_db = to_db(float(np.percentile(power if reference is not None else trace.power[first][keep], 99.5)), -210)
+    unit = "dB against the reference" if reference is not None else "dB" if trace.unit == "relative" else "dBm"
+    notes.append(f"levels are judged only against each other; the brightest is {top_db:.1f} {unit}")
     step_nm = float(np.median(np.diff(nm)))
     if trace.resolution_nm is None:
         notes.append("the trace does not state its resolution, so none is allowed for (--resolution-nm gives it)")

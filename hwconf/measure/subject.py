@@ -45,6 +45,7 @@ class Subject:
     view: View | None = None
     spells_inverse: bool = False  # a transmissive coder's gratings are its zeros
     levelled: Light | None = None  # a calibrated filter's output, where the trims have cancelled the source
+    notes: tuple[str, ...] = ()
 
 
 def device_subject(
@@ -60,19 +61,26 @@ def device_subject(
             raise InputError(f"{device.name} has nothing on port {port}; its outputs are on {ranges(device.outputs)}")
     coders = [coder for port, coder in device.outputs.items() if ports is None or port in ports]
     lit = [coder for coder in coders if users is None or coder.role == "decoder" or coder.user in users]
-    if not lit:
-        raise InputError(f"no active user is on the watched port of {device.name}; check --users")
+    notes = ["a combiner hides which port each slot leaves by, so no single user's word is checked"] * (len(lit) > 1)
+    notes += ["no user is active here, and a dark port looks the same as a loose fibre"] * (not lit)
     where = f"port {ranges(ports)} ({coders[0]})" if ports and len(coders) == 1 else "all ports combined"
 
     def response(correction: Correction | None) -> Light:
         bands = port_bands(design, device, correction and correction.model_copy(update={"offset_ghz": 0.0}))
         outputs = [bands[coder] for coder in lit]
-        return _filter_light([[band for output in outputs for band in output]] if merged else outputs, device.spec)
+        return _filter_light(
+            [[band for output in outputs for band in output]] if merged or not lit else outputs, device.spec
+        )
 
     correction = corrections(design, [device]).get(device.name)
     levelled = response(None) if correction else None
     return Subject(
-        f"{device.name}, {where}", _slots(design, lit), response(correction), _limits(design), levelled=levelled
+        f"{device.name}, {where}",
+        _slots(design, lit),
+        response(correction),
+        _limits(design),
+        levelled=levelled,
+        notes=tuple(notes),
     )
 
 

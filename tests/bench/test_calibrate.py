@@ -93,11 +93,22 @@ def test_later_commands_use_and_record_it(hidden, cli):
     assert bench.unit.mask == plain
 
 
+def test_predictions_take_the_bench_as_calibration_found_it(hidden):
+    bench = hidden()
+    assert "every user is now lit" in hwconf.calibrate(bench.design).notes[0]
+    run = hwconf.dry_run(bench.design)
+    assert run.verification.passed
+    assert np.ptp([user.power_dbm for user in run.prediction.users]) < 0.05
+    # Levelling a 6 dB ripple down to its trough costs a little more than 3 dB.
+    plain = hwconf.simulate(bench.design, calibrated=False)
+    assert plain.users[0].power_dbm - run.prediction.users[0].power_dbm == pytest.approx(3.4, abs=0.4)
+
+
 def test_a_wss_is_corrected_in_whole_slices(hidden):
     bench = hidden(model="finisar-wss", grid=WSS_GRID, offset_ghz=9)
     result = hwconf.calibrate(bench.design)
     assert (result.offset_ghz, bench.truth()[1] <= 0.2) == (12.5, True)
-    assert "of offset remains" in result.notes[0]
+    assert "of offset remains" in result.notes[-1]
 
 
 def unsteady():

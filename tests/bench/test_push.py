@@ -162,6 +162,23 @@ def test_a_lost_device_is_named_until_it_is_rolled_back(lab, cli):
     assert (lab.masks(), cli("history").err) == (old, "")
 
 
+def test_an_unfinished_push_is_rolled_back_before_a_later_one_on_other_devices(lab, cli):
+    lab.inject("b", "drop@UCA+")
+    design = lab.design()
+    assert cli("push", design).status == 3
+    assert "NO filter was blocked" in cli("block", design).err
+    hwconf.push(design, devices=["a"])
+    lab.inject()
+    assert [entry.name for entry in hwconf.rollback(design).devices] == ["b"]
+    assert lab.units["a"].mask.bands and cli("history").err == ""
+
+
+@pytest.mark.parametrize("users", [2, "12", [1.5]])
+def test_users_must_be_a_list_of_numbers(lab, users):
+    with pytest.raises(hwconf.InputError, match="such as"):
+        hwconf.push(lab.design(), users=users)
+
+
 def test_an_unreadable_unit_is_overwritten_only_on_request(lab, cli):
     for command, status in ((["push"], 3), (["push", "--force"], 0), (["block"], 0)):
         lab.inject("a", "garbled@getprofile")

@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -29,6 +30,14 @@ def test_usage_mistakes_are_one_line(cli):
     cli("code", "ptmc", "--users", "four").fails(2, "--users")
     cli("serve", "finisar-wss", "--fault", "dorp").fails(2, "did you mean 'drop'")
     cli("serve", "yokogawa-aq6370d", "--watch", "COM3").fails(2, "cannot watch")
+
+
+def test_outputs_never_replace_inputs(cli, write_design):
+    design = write_design()
+    before = design.read_bytes()
+    cli("report", design, "--out", design).fails(2, ".html")
+    cli("verify", design, "--save", design).fails(2, "exists already")
+    assert design.read_bytes() == before
 
 
 def test_json_results(cli):
@@ -77,9 +86,13 @@ def test_progress_shows_on_a_terminal_and_results_stay_on_standard_output(serve,
     result = subprocess.run(
         command, stdout=subprocess.PIPE, stderr=slave, env=os.environ | {"TERM": "xterm"}, check=True
     )
-    assert b"setting tx" in os.read(master, 65536) and b"verified" in result.stdout
-    os.close(master)
     os.close(slave)
+    shown = b""
+    with suppress(OSError):
+        while chunk := os.read(master, 4096):
+            shown += chunk
+    os.close(master)
+    assert b"setting tx" in shown and b"verified" in result.stdout
 
 
 def test_the_public_names_exist_and_are_documented():

@@ -53,6 +53,11 @@ def test_nothing_is_written_if_one_device_fails(cli, write_design):
     assert not Path("out").exists()
 
 
+def test_files_left_from_another_export_are_pointed_out(cli, write_design):
+    cli("export", write_design(devices={"tx": device()}), "--to", "ucf")
+    assert "tx-port4.ucf" in cli("export", write_design(devices={"tx": device(users=[1, 2, 3])}), "--to", "ucf").err
+
+
 def test_a_device_name_cannot_leave_the_folder(tmp_path):
     (path,) = hwconf.export_files(design_data(devices={"../x": device()}), "wsp", "out")
     assert path.resolve().parent == tmp_path / "out"

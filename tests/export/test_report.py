@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 import hwconf
-from support import design_data, device
+from support import design_data, device, wait_for
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 CODE = {"family": "ptmc", "users": 4, "weight": 3, "names": [HOSTILE, "<b>$x^$</b>", "_c", "接收器"]}
@@ -46,7 +46,7 @@ def test_the_page_works_offline_in_a_browser(page):
     curves = page.locator("#spectra .scatterlayer .trace")
     assert curves.count() == 9
     page.locator("#spectra .legendtoggle").nth(2).click()
-    page.wait_for_function("() => document.querySelectorAll('#spectra .scatterlayer .trace').length == 7")
+    wait_for(lambda: curves.count() == 7)
 
     span = "() => { const [low, high] = document.getElementById('spectra').layout.xaxis.range; return high - low }"
     whole, area = page.evaluate(span), page.locator("#spectra .nsewdrag").bounding_box()
@@ -54,7 +54,7 @@ def test_the_page_works_offline_in_a_browser(page):
     page.mouse.down()
     page.mouse.move(area["x"] + 0.6 * area["width"], area["y"] + 130, steps=4)
     page.mouse.up()
-    page.wait_for_function(f"() => ({span})() < {whole / 3}")
+    wait_for(lambda: page.evaluate(span) < whole / 3)
     assert trouble == []
 
 

@@ -157,3 +157,17 @@ def test_merged_and_transmissive_arrays(keys, view):
 
 def test_lit_guard_bands_fail():
     assert "slot 8: its edges" in " ".join(hwconf.verify(DESIGN, observed(comb([8], width=280)), user=1).problems)
+
+
+def test_an_inactive_users_port_must_be_dark():
+    dark, lit = (
+        hwconf.verify(DESIGN, observed(light), device="tx", port=2, users=[1]) for light in (0 * NM, comb([3]))
+    )
+    assert (dark.verdict, lit.problems) == ("pass", ("slot 3: lit, and should be dark",))
+
+
+def test_unseen_dark_slots_and_light_outside_the_plan_are_mentioned():
+    whole = observed(comb([7, 8, 9, 14]))
+    assert "outside the plan" in hwconf.verify(DESIGN, whole, user=1).notes[-1]
+    zoomed = replace(whole, wavelengths_nm=NM[1000:1900], power=whole.power[1000:1900])
+    assert hwconf.verify(DESIGN, zoomed, user=1).verdict == "cannot judge"

@@ -19,8 +19,6 @@ class _RefusalError(Exception):
 
 
 class SimulatedWss(LineSimulator):
-    address_pattern = "socket://{host}:{port}"
-
     def __init__(self, spec: Spec, options: Options) -> None:
         self._spec = spec
         self._slices = round((spec.stop_ghz - spec.start_ghz) / spec.slice_ghz)

@@ -44,7 +44,7 @@ class Options:
 class Simulator(ABC):
     """A running simulated instrument. Close it, or use it in a `with` block."""
 
-    address_pattern: str
+    address_pattern = "socket://{host}:{port}"  # as its driver wants the address
     mask = Mask()  # What a filter does to light just now.
 
     def __init__(self, options: Options) -> None:
