@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from hwconf.bench.journal import history
     from hwconf.bench.operations import DeviceDiff, block, diff, push
     from hwconf.bench.records import Record
-    from hwconf.bench.simulated import Flaws, serve
+    from hwconf.bench.serving import serve
+    from hwconf.bench.simulated_light import Flaws
     from hwconf.bench.transaction import PushError
     from hwconf.bench.undo import rollback
     from hwconf.bench.verifying import verify
@@ -95,7 +96,8 @@ _HOMES = {
     "hwconf.bench.journal": "history",
     "hwconf.bench.operations": "DeviceDiff block diff push",
     "hwconf.bench.records": "Record",
-    "hwconf.bench.simulated": "Flaws serve",
+    "hwconf.bench.serving": "serve",
+    "hwconf.bench.simulated_light": "Flaws",
     "hwconf.bench.transaction": "PushError",
     "hwconf.bench.undo": "rollback",
     "hwconf.bench.verifying": "verify",

@@ -1,6 +1,5 @@
 """A message link over pyvisa: a vendor's VISA library where one is installed, pyvisa-py otherwise."""
 
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar, cast
@@ -131,14 +130,6 @@ class VisaLink:
                     raise no_reply(what, self._timeout_s) from None
                 cause = " ".join(str(error).split())
                 raise InstrumentError(f"{what}: {cause}; check the address and the connection") from None
-
-    def wait_until(self, done: Callable[[], bool], seconds: float) -> bool:
-        deadline = time.monotonic() + seconds
-        while not done():
-            if time.monotonic() > deadline:
-                return False
-            time.sleep(0.05)
-        return True
 
 
 def _manager() -> pyvisa.ResourceManager:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from contextlib import suppress
@@ -104,9 +105,10 @@ class VisaAnalyser(ABC, Generic[S]):
         if self._finished() and self._finished():  # Reading clears the flag of an earlier sweep.
             raise self._unexpected(self.done_query, "no finished sweep before the start", "a set flag")
         self._send_checked([self.start_command])
-        finished = False
+        finished, deadline = False, time.monotonic() + self.spec.sweep_timeout_s
         try:
-            finished = self._link.wait_until(self._finished, self.spec.sweep_timeout_s)
+            while not (finished := self._finished()) and time.monotonic() < deadline:
+                time.sleep(0.05)
         finally:
             if not finished:
                 with suppress(InstrumentError):

@@ -10,7 +10,8 @@ from hwconf.bench.measuring import Watch, find_watch, open_analyser, sweep
 from hwconf.bench.operations import real_bench
 from hwconf.bench.records import Record
 from hwconf.bench.session import Session
-from hwconf.bench.simulated import Flaws, simulated_bench
+from hwconf.bench.simulated import simulated_bench
+from hwconf.bench.simulated_light import Flaws
 from hwconf.design.calibration import (
     Correction,
     calibration_path,

@@ -67,7 +67,7 @@ def code_map(design: Design) -> HeatMap:
     )
 
 
-def _level_curve(nm: Floats, power: Floats, floor_db: float = _FLOOR_DB) -> tuple[Floats, Floats]:
+def level_curve(nm: Floats, power: Floats, floor_db: float = _FLOOR_DB) -> tuple[Floats, Floats]:
     """In dB, keeping only the points at which the curve has moved by a visible amount."""
     level = to_db(power, floor_db)
     steps = np.floor(level / 0.1)
@@ -81,12 +81,12 @@ def spectra(design: Design, users: list[int]) -> Lines:
     nm, source = thz_to_nm(thz), source_shape(design)(thz)
     source = source / source.max()
     encode, decode = hardware.responses("encoder", thz), hardware.responses("decoder", thz)
-    curves = [Curve("source", *_level_curve(nm, source), _GREY)]
+    curves = [Curve("source", *level_curve(nm, source), _GREY)]
     for user in users:
         name, sent = design.code.label(user), source * encode(design.coders("encoder", user)[0])
         received = sent * decode(design.coders("decoder", user)[0])
-        curves.append(Curve(name, *_level_curve(nm, sent), _colour(user)))
-        curves.append(Curve(f"{name}, decoded", *_level_curve(nm, received), _colour(user), dashed=True, follows=True))
+        curves.append(Curve(name, *level_curve(nm, sent), _colour(user)))
+        curves.append(Curve(f"{name}, decoded", *level_curve(nm, received), _colour(user), dashed=True, follows=True))
     title = "Spectra: encoded (solid) and decoded (dashed)"
     return Lines("spectra", title, "Vacuum wavelength (nm)", "Level against the source's peak (dB)", tuple(curves))
 
@@ -122,10 +122,8 @@ def ber_curves(real: Prediction, ideal: Prediction) -> list[Lines]:
 def measurement(verification: Verification) -> Lines:
     curves = verification.curves
     top = max(float(curves.measured.max()), 1e-30)
-    measured = Curve("measured", *_level_curve(curves.wavelengths_nm, curves.measured / top), PALETTE[0])
-    predicted = Curve(
-        "predicted", *_level_curve(curves.wavelengths_nm, curves.predicted / top), PALETTE[1], dashed=True
-    )
+    measured = Curve("measured", *level_curve(curves.wavelengths_nm, curves.measured / top), PALETTE[0])
+    predicted = Curve("predicted", *level_curve(curves.wavelengths_nm, curves.predicted / top), PALETTE[1], dashed=True)
     title = "Measured over predicted, with the source divided out"
     return Lines("measurement", title, "Vacuum wavelength (nm)", "Relative level (dB)", (measured, predicted))
 

@@ -8,11 +8,12 @@ import numpy as np
 from reportlab.graphics.shapes import Drawing, Group, Line, Polygon, PolyLine, Rect, String
 from reportlab.lib.colors import Color, HexColor, white
 
+from hwconf.export.charts import level_curve
 from hwconf.export.pdf_text import BOLD, REGULAR
 from hwconf.fbg.grating import envelope
 from hwconf.fbg.layout import Array
 from hwconf.fbg.order import GratingOrder, Spectra
-from hwconf_drivers.units import Floats, thz_to_nm, to_db
+from hwconf_drivers.units import Floats, thz_to_nm
 
 INK, ACCENT, MUTED, RULE = (HexColor(code) for code in ("#14324F", "#0B7A9E", "#5F6B78", "#C9D1D9"))
 PALE, LIT = HexColor("#F1F4F7"), HexColor("#CFE9F2")
@@ -110,7 +111,7 @@ class SpectrumPlotter:
             drawing.add(_rule(left, y, width - 4, y))
             drawing.add(_label(left - 4, y - 2, str(level), "end"))
         reflected = self._spectra.reflectivity(array)
-        x_nm, y_db = _thinned(self._axis, to_db(1 - reflected if self._order.transmissive else reflected, _FLOOR_DB))
+        x_nm, y_db = level_curve(self._axis, 1 - reflected if self._order.transmissive else reflected, _FLOOR_DB)
         curve = _points(left + scale * (x_nm - low), bottom + (y_db - _FLOOR_DB) * per_db)
         drawing.add(PolyLine(curve, strokeColor=INK, strokeWidth=0.7, strokeLineJoin=1))
         _axis(drawing, low, high, lambda nm: left + scale * (nm - low), bottom)
@@ -120,10 +121,3 @@ class SpectrumPlotter:
         title.rotate(90)
         drawing.add(title)
         return drawing
-
-
-def _thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """Without the inner points of flat stretches, which are most of a sparse code's spectrum."""
-    level = y.round(1)
-    keep = np.concatenate([[True], (level[1:-1] != level[:-2]) | (level[1:-1] != level[2:]), [True]])
-    return x[keep], y[keep]

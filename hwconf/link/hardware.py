@@ -29,13 +29,10 @@ class Hardware:
     def __init__(self, design: Design) -> None:
         self.design = design
         self.corrections = corrections(design, list(design.filters))
-        self._served: dict[Coder, tuple[FilterSpec, list[Band]]] = {}
+        self._served: dict[Coder, tuple[list[Band], FilterSpec]] = {}
         for device in design.filters:
-            # A calibrated filter puts its light where it was wanted, so only the trims show.
-            correction = self.corrections.get(device.name)
-            trims = correction and correction.model_copy(update={"offset_ghz": 0.0})
-            for coder, bands in port_bands(design, device, trims).items():
-                self._served.setdefault(coder, (device.spec, bands))
+            for coder, bands in port_bands(design, device, self.corrections.get(device.name)).items():
+                self._served.setdefault(coder, (bands, device.spec))
 
     def uses_gratings(self, role: Role) -> bool:
         link = self.design.file.link
@@ -70,16 +67,16 @@ class Hardware:
             f"{spec.insertion_loss_db:g} dB loss, {spec.extinction_db:g} dB extinction" + ", calibrated" * calibrated
         )
 
-    def bands(self, coder: Coder) -> tuple[FilterSpec, list[Band]]:
+    def bands(self, coder: Coder) -> tuple[list[Band], FilterSpec]:
         if coder in self._served:
             return self._served[coder]
         slots = (self.design.plan.slots[number - 1] for number in coder.slots)
-        return self.filter_for(coder.role), [Band(s.start_ghz, s.stop_ghz, 1, coder.attenuation_db) for s in slots]
+        return [Band(s.start_ghz, s.stop_ghz, 1, coder.attenuation_db) for s in slots], self.filter_for(coder.role)
 
     def responses(self, role: Role, ascending_thz: Floats) -> Callable[[Coder], Floats]:
         """A function from a coder of that role to its power transmission on this axis."""
         if not self.uses_gratings(role):
-            return lambda coder: filter_response(self.bands(coder)[1], self.bands(coder)[0], ascending_thz)
+            return lambda coder: filter_response(*self.bands(coder), ascending_thz)
         from hwconf.fbg.order import Spectra
 
         link, order = self.design.file.link, self.order
@@ -114,5 +111,6 @@ class Hardware:
 
 
 def port_bands(design: Design, device: FilterDevice, correction: Correction | None) -> dict[Coder, list[Band]]:
-    mask = build_mask(design, device, correction=correction).mask
+    """A calibrated filter puts its light where it was wanted, so only the correction's trims show."""
+    mask = build_mask(design, device, correction=correction and correction.model_copy(update={"offset_ghz": 0.0})).mask
     return {coder: [band for band in mask.bands if band.port == port] for port, coder in device.outputs.items()}

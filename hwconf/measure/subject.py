@@ -66,7 +66,7 @@ def device_subject(
     where = f"port {ranges(ports)} ({coders[0]})" if ports and len(coders) == 1 else "all ports combined"
 
     def response(correction: Correction | None) -> Light:
-        bands = port_bands(design, device, correction and correction.model_copy(update={"offset_ghz": 0.0}))
+        bands = port_bands(design, device, correction)
         outputs = [bands[coder] for coder in lit]
         return _filter_light(
             [[band for output in outputs for band in output]] if merged or not lit else outputs, device.spec
@@ -98,7 +98,7 @@ def user_subject(design: Design, user: int, role: Role | None, arm: Arm | None, 
     for device in design.filters:
         for port in (port for port, served in device.outputs.items() if served == coder):
             return device_subject(design, device, [port])
-    spec, bands = hardware.bands(coder)
+    bands, spec = hardware.bands(coder)
     title = f"{coder} (no device serves it, so a {spec.name} is assumed; --gratings selects its array)"
     return Subject(title, _slots(design, [coder]), _filter_light([bands], spec), _limits(design))
 

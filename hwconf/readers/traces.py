@@ -12,7 +12,7 @@ from hwconf.readers.table import Table, number, read_table
 from hwconf.text import log
 from hwconf_drivers.errors import InputError
 from hwconf_drivers.trace import PowerUnit, Trace
-from hwconf_drivers.units import Floats, air_to_vacuum, from_db, ghz_per_nm, nm_to_thz, thz_to_nm
+from hwconf_drivers.units import Floats, air_to_vacuum, from_db, thz_to_nm
 
 # The range of each unit for light from 600 to 2500 nm, and its conversion to nm. No two ranges meet.
 _AXIS_UNITS: dict[str, tuple[float, float, Callable[[Floats], Floats]]] = {
@@ -161,9 +161,7 @@ def _trace(table: Table, column: _Column, air: bool, notes: list[str]) -> Trace:
     unit = _axis_unit(table, x, rows.tolist())
     wavelengths_nm = _AXIS_UNITS[unit][2](x)
     if unit.endswith("Hz"):
-        resolution_in_ghz = (column.resolution_nm or 0) > 2
-        if column.resolution_nm and resolution_in_ghz:
-            column = replace(column, resolution_nm=column.resolution_nm / ghz_per_nm(nm_to_thz(193.4)))
+        column = replace(column, resolution_nm=None)  # No file has shown which unit it has on this axis.
     elif column.air or (air and column.air is None):
         shift_nm = air_to_vacuum(float(wavelengths_nm[0])) - wavelengths_nm[0]
         wavelengths_nm = air_to_vacuum(wavelengths_nm)
