@@ -31,7 +31,7 @@ class _Handler(logging.Handler):
             print(f"warning: {text}", file=sys.stderr)
 
     def _progress(self, text: str) -> None:
-        if not sys.stderr.isatty():
+        if self._status is None and not sys.stderr.isatty():  # A running spinner stands in for the stream.
             return
         from rich.console import Console
         from rich.text import Text
