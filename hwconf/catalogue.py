@@ -10,6 +10,7 @@ from pydantic import Field, ValidationError
 
 from hwconf.files import PathLike
 from hwconf.readers.document import Document, Keys, explain, load_document
+from hwconf.text import keyword
 from hwconf_drivers.errors import InputError, quoted, suggest
 from hwconf_drivers.registry import DRIVERS, spec_class
 from hwconf_drivers.spec import FilterSpec, InstrumentSpec, Profile, Strict
@@ -98,15 +99,13 @@ def load_entry(
     """A bundled profile by its name in any letter case, or a .yaml file relative to `folder`."""
     if name.lower().endswith((".yaml", ".yml")):
         path = relative_path(folder, name)
-    elif (key := name.strip().lower().replace("_", "-").replace(" ", "-")) in bundled(shelf):
+    elif (key := keyword(name.strip())) in bundled(shelf):
         path = shelf_path(shelf) / f"{key}.yaml"
     else:
         raise blame(f"{quoted(name)} is not among the {shelf}; {suggest(key, bundled(shelf))}")
     document = load_document(path)
-    try:
+    with document.at("version"):
         check_version(document.data.get("version", FORMAT_VERSION), FORMAT_VERSION)
-    except InputError as error:
-        raise document.error(("version",), error) from None
     file = document.validate(_ProfileFile, document.data)
     parent = Entry("", "", None, {}, document)
     if file.extends:

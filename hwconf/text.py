@@ -4,8 +4,9 @@ import csv
 import io
 import logging
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
+from typing import Any
 
 log = logging.getLogger("hwconf")
 
@@ -31,6 +32,16 @@ def named(noun: str, numbers: Iterable[int]) -> str:
     """`slot 3`, or `slots 1-3, 7`."""
     listed = list(numbers)
     return f"{noun}{'' if len(listed) == 1 else 's'} {ranges(listed)}"
+
+
+def keyword(text: str) -> str:
+    """A name from a fixed list, whatever its letter case and separators."""
+    return text.lower().replace("_", "-").replace(" ", "-")
+
+
+def as_rows(records: Sequence[Mapping[str, Any]]) -> list[list[Any]]:
+    """A header of the keys, then each record's values."""
+    return [list(records[0]), *(list(record.values()) for record in records)]
 
 
 def without_empty_columns(rows: list[list[str]]) -> list[list[str]]:

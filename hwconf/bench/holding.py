@@ -81,8 +81,12 @@ class Held:
         devices = []
         for entry in last.devices:
             outcome = "verified" if entry.outcome == "unchanged" else entry.outcome
-            first = before[entry.name].model_dump(include={"before_was_read"}) | {"before": before[entry.name].before}
-            devices.append(entry.model_copy(update=first | {"outcome": outcome}))
+            first = before[entry.name]
+            devices.append(
+                entry.model_copy(
+                    update={"before": first.before, "before_was_read": first.before_was_read, "outcome": outcome}
+                )
+            )
         self._session.journal.save(self._record.model_copy(update={"status": "done", "devices": tuple(devices)}))
 
 

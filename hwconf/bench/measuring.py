@@ -27,10 +27,6 @@ class Watch:
     device: FilterDevice
     port: int | None
 
-    @property
-    def ports(self) -> list[int] | None:
-        return [self.port] if self.port else None
-
 
 def find_analyser(design: Design, device: str | None = None) -> AnalyserDevice:
     if not design.analysers:
@@ -88,7 +84,7 @@ def verify_live(
 ) -> tuple[Verification, Trace]:
     watch = find_watch(session.design, device, port)
     station = session.stations.get(watch.device.name)
-    subject = device_subject(session.design, station.device if station else watch.device, watch.ports, users)
+    subject = device_subject(session.design, station.device if station else watch.device, watch.port, users)
     with open_analyser(session, watch.analyser) as driver:
         trace = sweep(session, watch.analyser, driver, watch.device.spec.settle_s)
     return analyse(session.design, subject, trace, reference), trace

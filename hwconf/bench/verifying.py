@@ -79,11 +79,11 @@ def _loaded(trace: Trace | PathLike | None) -> Trace | None:
 def _filter_subject(design: Design, device: str | None, port: int | None, users: list[int] | None) -> Subject:
     if device is None and any(analyser.input_device for analyser in design.analysers):
         watch = find_watch(design, None, port)
-        return device_subject(design, watch.device, watch.ports, users)
+        return device_subject(design, watch.device, watch.port, users)
     if device is None and len(design.filters) != 1:
         raise InputError("say what the trace was taken of, with --user N, or with --device NAME and --port N")
     chosen = design.select([device] if device else None)[0]
-    return device_subject(design, chosen, [port] if port else None, users)
+    return device_subject(design, chosen, port, users)
 
 
 def _trace_text(trace: Trace) -> str:

@@ -23,7 +23,7 @@ from hwconf.cli.output import lines, say, say_csv, say_files, say_json, table
 from hwconf.cli.views import plan_view
 from hwconf.codes.detection import default_scheme
 from hwconf.codes.families import FAMILIES
-from hwconf.text import ranges
+from hwconf.text import as_rows, ranges
 from hwconf_drivers.errors import InputError
 
 _WIDEST_WORD = 200
@@ -129,7 +129,7 @@ def compare(
     if form == "json":
         say_json({"users": users, "spacing_ghz": spacing_ghz, "families": rows})
     elif form == "csv":
-        say_csv([list(rows[0]), *(list(row.values()) for row in rows)])
+        say_csv(as_rows(rows))
     else:
         head = ["family", "length", "weight", "correlation", "detection", "GHz", "enc. FBGs", "dec. FBGs", "note"]
         cells = [[f"{v:g}" if isinstance(v, float) else v for v in row.values()] for row in rows]
@@ -155,7 +155,7 @@ def plan(design: DesignPath, form: TableFormatOption = TableFormat.text) -> None
         rows = [
             {"user": user["user"], "name": user["name"]} | slot for user in users["users"] for slot in user["slots"]
         ]
-        say_csv([list(rows[0]), *(list(row.values()) for row in rows)])
+        say_csv(as_rows(rows))
 
 
 def export(

@@ -55,13 +55,12 @@ Resolution = Annotated[float | None, typer.Option(help="The analyser's resolutio
 
 
 def _verified(
-    design: Path, trace: Path | None, reference: Path | None, column: int, air: bool, **rest: Any
+    design: "hwconf.Design", trace: Path | None, reference: Path | None, column: int, air: bool, **rest: Any
 ) -> "hwconf.Verification":
-    loaded = hwconf.load_design(design)
     measured = hwconf.read_trace(trace, column, air=air) if trace else None
     source = hwconf.read_trace(reference, air=air) if reference else None
     plain: dict[str, Any] = {key: value.value if isinstance(value, StrEnum) else value for key, value in rest.items()}
-    return hwconf.verify(loaded, measured, reference=source, **plain)
+    return hwconf.verify(design, measured, reference=source, **plain)
 
 
 def simulate(
@@ -141,7 +140,7 @@ def verify(
     show_traffic(verbose)
     subject = {"device": device, "port": port, "user": user, "role": role, "arm": arm, "gratings": gratings}
     how = {"users": user_list(users), "resolution_nm": resolution_nm, "calibrated": calibrated, "save": save}
-    result = _verified(design, trace, reference, column, air, **subject, **how)
+    result = _verified(hwconf.load_design(design), trace, reference, column, air, **subject, **how)
     if form == "json":
         say_json(result.as_dict())
     else:
@@ -207,16 +206,17 @@ def report(
       hwconf report lab.yaml --out report.html --figures figures
     """
     active, measured = user_list(users), None
+    loaded = hwconf.load_design(design)
     subject = {"device": device, "port": port, "user": user, "role": role, "arm": arm, "gratings": gratings}
     if sweep or trace:
         measured = _verified(
-            design, trace, reference, column, air, users=active, resolution_nm=resolution_nm, **subject
+            loaded, trace, reference, column, air, users=active, resolution_nm=resolution_nm, **subject
         )
         if not measured.passed:
             warn(f"the measurement's verdict is {measured.verdict}: {(measured.problems + measured.doubts)[0]}")
     elif reference or any(subject.values()):
         raise InputError("these options describe a measurement; add --trace FILE or --sweep")
-    say_files(hwconf.write_report(design, out, verification=measured, users=active, figures=figures), form)
+    say_files(hwconf.write_report(loaded, out, verification=measured, users=active, figures=figures), form)
 
 
 def inspect(

@@ -105,16 +105,14 @@ def history_view(records: list[Record]) -> str:
 
 
 def prediction_view(prediction: Prediction, curves: bool = False) -> str:
-    from hwconf.export.tables import prediction_rows
+    from hwconf.export.tables import crosstalk_text, prediction_rows
 
     parts = [table(prediction_rows(prediction))]
     if form := prediction.closed_form:
         parts.append(f"for comparison, SNR {form.snr:.6g} with ideal slots from {form.label}")
     if curves:
         users = [user.user for user in prediction.users]
-        matrix = [
-            [f"{level:.1f}" if level > -300 else "none" for level in row] for row in prediction.crosstalk_matrix_db
-        ]
+        matrix = [map(crosstalk_text, row) for row in prediction.crosstalk_matrix_db]
         rows = [[user, *row] for user, row in zip(users, matrix, strict=True)]
         parts.append("crosstalk in dB, receivers by transmitters\n" + table([["", *users], *rows]))
         for title, points in (("active users", prediction.against_users), ("power dBm", prediction.against_power)):

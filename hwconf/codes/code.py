@@ -44,10 +44,10 @@ class Code:
     names: tuple[str, ...] = field(default=(), repr=False)
 
     @classmethod
-    def from_columns(cls, words: Iterable[Iterable[int]], length: int | None = None, parameters: str = "") -> Code:
+    def from_columns(cls, words: Iterable[Iterable[int]], length: int | None = None) -> Code:
         """From lit columns counted from 0. With no `length`, the last lit slot ends the code."""
         slots = tuple(tuple(sorted(column + 1 for column in word)) for word in words)
-        return cls(slots, length or max(word[-1] for word in slots), parameters=parameters)
+        return cls(slots, length or max(word[-1] for word in slots))
 
     @property
     def users(self) -> int:

@@ -9,6 +9,7 @@ from hwconf.codes.code import MAX_USERS, Code, check_size
 from hwconf.codes.galois import prime_power
 from hwconf.codes.ooc import ooc
 from hwconf.codes.ptmc import ptmc
+from hwconf.text import keyword
 from hwconf_drivers.errors import InputError, quoted, suggest
 
 _MAX_FIELD = 300_000
@@ -95,7 +96,7 @@ FAMILIES: dict[str, ByWeight | ByParameter] = {
 
 
 def family_name(text: str) -> str:
-    name = text.strip().lower().replace("_", "-").replace(" ", "-")
+    name = keyword(text.strip())
     if name not in FAMILIES:
         raise InputError(f"unknown code family {quoted(text)}; {suggest(name, FAMILIES)}")
     return name

@@ -21,7 +21,7 @@ class Field:
         if factors is None:
             raise ValueError(f"{size} is not a prime power")
         self.size = size
-        self.prime, self.degree = factors
+        self.prime = factors[0]
         self.remainder = next(r for r in range(1, size) if r % self.prime and self._generates(r))
         self.powers = [1]
         for _ in range(size - 2):

@@ -1,7 +1,6 @@
 """From a design file to a checked Design."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -33,15 +32,15 @@ def load_design(design: DesignLike) -> Design:
 
 def from_document(document: Document, path: Path | None) -> Design:
     folder = path.parent if path else Path()
-    with _at(document, "version"):
+    with document.at("version"):
         check_version(document.data.get("version") or FORMAT_VERSION, FORMAT_VERSION)
     file = document.validate(DesignFile, document.data)
-    with _at(document, "code"):
+    with document.at("code"):
         code = _code(file.code, folder)
     if file.slot_order:
-        with _at(document, "slot_order"):
+        with document.at("slot_order"):
             code = code.reordered(file.slot_order)
-    with _at(document, "grid"):
+    with document.at("grid"):
         plan = Plan(code, file.grid)
     fibre, process = materials(file.fbg, document, folder) if file.fbg else (None, None)
     name = file.name or (path.stem.encode("utf-8", "replace").decode() if path else "design")
@@ -56,14 +55,6 @@ def materials(fbg: FbgSection, document: Document, folder: Path) -> tuple[Fibre,
     fibre = load_entry("fibres", fbg.fibre, folder, partial(document.error, ("fbg", "fibre")))
     process = load_entry("processes", fbg.process, folder, partial(document.error, ("fbg", "process")))
     return fibre.build(Fibre), process.build(Process)
-
-
-@contextmanager
-def _at(document: Document, key: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise document.error((key,), error) from None
 
 
 def _code(section: CodeSection, folder: Path) -> Code:

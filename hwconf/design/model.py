@@ -81,10 +81,8 @@ class Design:
 
     @cached_property
     def detection(self) -> Scheme:
-        try:
+        with self.document.at("detection"):
             return choose_scheme(self.code, self.file.detection)
-        except InputError as error:
-            raise self.document.error(("detection",), error) from None
 
     def coders(self, role: Role, user: int) -> tuple[Coder, ...]:
         if role == "encoder":
@@ -101,6 +99,12 @@ class Design:
     def all_coders(self, *roles: Role) -> list[Coder]:
         users = self.code.user_numbers
         return [c for role in roles or ("encoder", "decoder") for user in users for c in self.coders(role, user)]
+
+    def grating_slots(self, coder: Coder) -> list[int]:
+        """The slots that get a grating: the coder's ones in reflection, and its zeros in transmission."""
+        if self.fbg.layout == "transmissive":
+            return sorted(set(range(1, self.code.length + 1)) - set(coder.slots))
+        return list(coder.slots)
 
     def select(self, names: Iterable[str] | None = None) -> list[FilterDevice]:
         """The named filters, or all of them."""

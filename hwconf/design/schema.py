@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from hwconf.codes.code import check_name
 from hwconf.codes.detection import Scheme
 from hwconf.grid import Grid
+from hwconf.text import keyword
 from hwconf_drivers.spec import Decibels, Nanometres, Positive, Strict
 
 FORMAT_VERSION = 1
@@ -19,7 +20,7 @@ Shape: TypeAlias = Literal["uniform", "gaussian", "raised_cosine", "tukey"]
 def _keyword(value: Any) -> Any:
     if not isinstance(value, str):
         return value
-    word = value.lower().replace("_", "-").replace(" ", "-")
+    word = keyword(value)
     return {"analyzer": "analyser", "raised-cosine": "raised_cosine"}.get(word, word)
 
 

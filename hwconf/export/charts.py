@@ -75,8 +75,8 @@ def level_curve(nm: Floats, power: Floats, floor_db: float = _FLOOR_DB) -> tuple
     return nm[keep].round(4), level[keep].round(2)
 
 
-def spectra(design: Design, users: list[int]) -> Lines:
-    hardware = Hardware(design)
+def spectra(hardware: Hardware, users: list[int]) -> Lines:
+    design = hardware.design
     thz = axis_thz(hardware)
     nm, source = thz_to_nm(thz), source_shape(design)(thz)
     source = source / source.max()
@@ -104,9 +104,9 @@ def ber_curves(real: Prediction, ideal: Prediction) -> list[Lines]:
         x, y = np.array([(point.x, point.log10_ber) for point in points]).T
         return Curve(name, x, y.round(3), colour, dashed, markers=len(points) <= 32)
 
-    def chart(key: str, x_title: str, own: tuple[Point, ...], textbook: tuple[Point, ...], *more: Curve) -> Lines:
+    def chart(key: str, x_title: str, own: tuple[Point, ...], textbook: tuple[Point, ...]) -> Lines:
         target = Curve("BER 1e-9", np.array([own[0].x, own[-1].x], dtype=float), np.full(2, -9.0), _GREY, True)
-        curves = [curve("predicted", own, PALETTE[0], False), target, *more]
+        curves = [curve("predicted", own, PALETTE[0], False), target]
         # Far below any measurable rate, the ideal curve would only flatten the predicted one.
         if textbook[-1].log10_ber > 3 * min(-30, own[-1].log10_ber):
             curves.insert(1, curve("ideal model", textbook, PALETTE[1], True))

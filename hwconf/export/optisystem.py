@@ -23,7 +23,6 @@ def channel_files(design: Design, users: list[int]) -> dict[str, bytes]:
     for coder in design.all_coders():
         if coder.role == "encoder" and coder.user not in users:
             continue
-        numbers = sorted(set(range(1, design.code.length + 1)) - set(coder.slots)) if notching else coder.slots
         owner = [
             coder.user,
             design.code.label(coder.user),
@@ -31,7 +30,7 @@ def channel_files(design: Design, users: list[int]) -> dict[str, bytes]:
             coder.arm or "",
             "block" if notching else "pass",
         ]
-        for slot in (design.plan.slots[number - 1] for number in numbers):
+        for slot in (design.plan.slots[number - 1] for number in design.grating_slots(coder)):
             place = [
                 round(slot.centre_nm, 4),
                 round(slot.centre_thz, 6),

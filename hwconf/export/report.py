@@ -9,7 +9,6 @@ from jinja2 import Environment, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from hwconf.design.loading import DesignLike, load_design
-from hwconf.design.model import Design
 from hwconf.export import charts
 from hwconf.export.interactive import plotly_figure
 from hwconf.export.tables import ber_text, prediction_rows, verification_rows
@@ -38,13 +37,14 @@ def write_report(
     active = design.active(users)
     log.info("simulating")
     prediction = simulate(design, users=active)
+    hardware = Hardware(design)
     all_charts: list[charts.Chart] = [
         charts.code_map(design),
-        charts.spectra(design, active),
+        charts.spectra(hardware, active),
         charts.crosstalk(prediction),
     ]
     all_charts += charts.ber_curves(prediction, simulate(design, ideal=True, users=active))
-    warnings = [*prediction.warnings, *_hardware_warnings(design)]
+    warnings = [*prediction.warnings, *_hardware_warnings(hardware)]
     if verification:
         all_charts.append(charts.measurement(verification))
         warnings = [f"measured: {text}" for text in verification.problems + verification.doubts] + warnings
@@ -75,9 +75,8 @@ def write_report(
     return write_files(contents)
 
 
-def _hardware_warnings(design: Design) -> list[str]:
-    hardware = Hardware(design)
-    notes = check_fit(design)
+def _hardware_warnings(hardware: Hardware) -> list[str]:
+    notes = check_fit(hardware.design)
     if hardware.uses_gratings("encoder") or hardware.uses_gratings("decoder"):
         notes += hardware.order.warnings
     return notes

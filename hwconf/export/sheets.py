@@ -13,7 +13,7 @@ from hwconf.design.model import Design
 from hwconf.export.sheet_content import conditions, grating_rows, order_json, part_row, summary
 from hwconf.export.sheet_pdf import sheet_pdf
 from hwconf.fbg.order import GratingOrder, design_gratings
-from hwconf.text import csv_file, log
+from hwconf.text import as_rows, csv_file, log
 from hwconf_drivers.errors import InputError
 
 
@@ -36,8 +36,7 @@ def sheet_files(design: Design, users: list[int]) -> dict[str, str | bytes]:
 
 def _table(rows: list[dict[str, Any]]) -> list[list[Any]]:
     """Slots go between spaces, since a spreadsheet takes 7-9 for a date."""
-    cells = ([" ".join(map(str, v)) if isinstance(v, list) else v for v in row.values()] for row in rows)
-    return [list(rows[0]), *cells]
+    return [[" ".join(map(str, v)) if isinstance(v, list) else v for v in row] for row in as_rows(rows)]
 
 
 def _workbook(order: GratingOrder, rows: list[dict[str, Any]]) -> bytes:

@@ -15,10 +15,14 @@ def ber_text(result: UserResult) -> str:
     return f"{result.ber:.1e}" if result.ber > 1e-300 else f"1e{math.floor(result.log10_ber)}"
 
 
+def crosstalk_text(level_db: float) -> str:
+    return "none" if level_db <= -300 else f"{level_db:.1f}"
+
+
 def prediction_rows(prediction: Prediction) -> list[list[str]]:
     rows = [["user", "signal dBm", "crosstalk dB", "SNR", "BER"]]
     for user in prediction.users:
-        crosstalk = "none" if user.crosstalk_db <= -300 else f"{user.crosstalk_db:.1f}"
+        crosstalk = crosstalk_text(user.crosstalk_db)
         rows.append([str(user.user), f"{user.power_dbm:.1f}", crosstalk, f"{user.snr:.6g}", ber_text(user)])
     return rows
 

@@ -1,6 +1,6 @@
 """Several gratings in one fibre."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,7 +27,7 @@ def array_reflectivity(
     """
     k = wavenumbers(wavelengths_nm, n_eff, n_group)
     if gaps_mm is None:
-        return incoherent((odds(grating, k, n_group) for grating in gratings), k.shape)
+        return from_odds(sum((odds(grating, k, n_group) for grating in gratings), np.zeros(k.shape)))
     if len(gaps_mm) != len(gratings) - 1 or not all(0 <= gap < 1e9 for gap in gaps_mm):
         raise InputError(f"{len(gratings)} gratings need {len(gratings) - 1} gaps of 0 mm or more; correct gaps_mm")
 
@@ -49,8 +49,7 @@ def odds(grating: Grating, k: Floats, n_group: float) -> Floats:
     return np.asarray(np.minimum(np.abs(transfer(grating, k, n_group)[1]), 1e100) ** 2)
 
 
-def incoherent(all_odds: Iterable[Floats], shape: tuple[int, ...]) -> Floats:
-    total = sum(all_odds, np.zeros(shape))
+def from_odds(total: Floats) -> Floats:
     return total / (1 + total)
 
 

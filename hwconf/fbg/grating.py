@@ -21,6 +21,11 @@ _LIMITS = {
 }
 
 
+def check_shape(apodization: str) -> None:
+    if apodization not in SHAPES:
+        raise InputError(f"unknown apodization {apodization!r}; {suggest(str(apodization), SHAPES)}")
+
+
 @dataclass(frozen=True)
 class Grating:
     """n(z) = n_eff + A(u) [dn_dc + dn_ac cos phi(z)], with u = z / length - 1/2 from the input end.
@@ -41,8 +46,7 @@ class Grating:
     phase_rad: float = 0.0
 
     def __post_init__(self) -> None:
-        if self.apodization not in SHAPES:
-            raise InputError(f"unknown apodization {self.apodization!r}; {suggest(str(self.apodization), SHAPES)}")
+        check_shape(self.apodization)
         for name, (low, high) in _LIMITS.items():
             if not low <= getattr(self, name) <= high:
                 raise InputError(f"{name} is {getattr(self, name)}; it must be from {low:g} to {high:g}")

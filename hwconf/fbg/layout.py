@@ -54,15 +54,13 @@ class Layout:
         self._solved: dict[Target, Solution] = {}
 
     def groups(self, coder: Coder) -> list[tuple[int, ...]]:
-        """The slots of each grating: the ones in reflection, the zeros in transmission."""
+        """The slots of each grating."""
         plan, fbg = self._design.plan, self._design.fbg
-        slots = set(coder.slots)
-        if fbg.layout == "transmissive":
-            slots = set(range(1, plan.code.length + 1)) - slots
+        slots = self._design.grating_slots(coder)
         if not slots:
             raise self._design.document.error(("fbg", "layout"), f"{coder} has no zeros to notch; use reflective")
         if not fbg.merge:
-            return [(slot,) for slot in sorted(slots)]
+            return [(slot,) for slot in slots]
         by_position = {plan.grid.position(slot): slot for slot in slots}  # A skipped position breaks a run.
         return [tuple(by_position[position] for position in run) for run in runs(by_position)]
 

@@ -10,7 +10,7 @@ import numpy as np
 from hwconf.design.loading import DesignLike, load_design, materials
 from hwconf.design.model import Design
 from hwconf.design.optics import Fibre, Process
-from hwconf.fbg.arrays import incoherent, odds
+from hwconf.fbg.arrays import from_odds, odds
 from hwconf.fbg.grating import Grating
 from hwconf.fbg.layout import Array, Element, Layout
 from hwconf.fbg.solver import reflectivity
@@ -183,4 +183,4 @@ class Spectra:
                 )
             near, values = self._solved[element.grating]
             total[near] += values
-        return incoherent([total], total.shape)
+        return from_odds(total)

@@ -9,10 +9,10 @@ import numpy as np
 
 from hwconf.catalogue import load_entry
 from hwconf.design.optics import Fibre, Process
-from hwconf.fbg.grating import SHAPES, Grating, mean_envelope
+from hwconf.fbg.grating import Grating, check_shape, mean_envelope
 from hwconf.fbg.metrics import Metrics, metrics
 from hwconf.fbg.solver import reflectivity
-from hwconf_drivers.errors import InputError, suggest
+from hwconf_drivers.errors import InputError
 
 # A design is returned only if its rounded values come this close when simulated again.
 CENTRE_ERROR_NM = 0.001
@@ -55,8 +55,8 @@ def design_grating(
     process: str = "standard",
 ) -> Grating:
     """A grating of constant mean index within the process's limits. If none exists, InputError names the nearest."""
-    if apodization not in (None, *SHAPES):
-        raise InputError(f"unknown apodization {apodization!r}; {suggest(str(apodization), SHAPES)}")
+    if apodization is not None:
+        check_shape(apodization)
     if not (300 <= centre_nm <= 3000 and 1e-5 <= fwhm_nm <= 150 and 0.001 <= reflectivity < 1 and 0 <= slsr_db <= 200):
         raise InputError("give centre_nm and fwhm_nm in nm, reflectivity from 0.001 to below 1, and slsr_db from 0")
     designer = Designer(load_entry("fibres", fibre).build(Fibre), load_entry("processes", process).build(Process))

@@ -9,14 +9,14 @@ import numpy as np
 from hwconf.design.calibration import with_calibration
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.design.model import Design
-from hwconf.link.budget import Budget, ideal_budget, real_budget
+from hwconf.link.budget import ideal_budget, real_budget
 from hwconf.link.closed_forms import ClosedForm, closed_form
 from hwconf.link.hardware import Hardware
 from hwconf.link.noise import TARGET_BER, Receiver, ber, log10_ber
 from hwconf.link.sources import source_name
 from hwconf.text import named
 from hwconf_drivers.errors import InputError
-from hwconf_drivers.units import Floats, to_db
+from hwconf_drivers.units import Floats, from_db, to_db
 
 _POWER_STEPS_DB = range(-20, 11, 2)
 
@@ -84,13 +84,18 @@ def simulate(
     receiver = Receiver(design.file.link)
     signal = np.diag(budget.net)
     leak = np.abs(budget.net - np.diag(signal))
-    snr = _snr_by_load(budget, receiver, receiver.power_w)
+    # Column n has the first n + 1 transmitters on.
+    by_load = budget.total.cumsum(axis=1), budget.beat, (leak**2).cumsum(axis=1)
+    snr = receiver.snr(signal[:, None], *by_load, receiver.power_w)
+    total, beat, leaks = (term[:, -1] for term in by_load)
     power_dbm, reference = design.file.link.received_power_dbm, np.maximum(signal, 1e-30)
     results = tuple(
         UserResult(user, power_dbm + to_db(float(own)), to_db(float(others / own)), *_rates(float(value)))
         for user, own, others, value in zip(active, reference, leak.sum(axis=1), snr[:, -1], strict=True)
     )
-    by_power = {step: _snr_all_on(budget, receiver, receiver.power_w * 10 ** (step / 10)) for step in _POWER_STEPS_DB}
+    by_power = {
+        step: receiver.snr(signal, total, beat, leaks, receiver.power_w * from_db(step)) for step in _POWER_STEPS_DB
+    }
     return Prediction(
         users=results,
         crosstalk_matrix_db=to_db(np.abs(budget.net) / reference[:, None]),
@@ -104,19 +109,6 @@ def simulate(
 
 def _rates(snr: float) -> tuple[float, float, float]:
     return snr, ber(snr), log10_ber(snr)
-
-
-def _snr_by_load(budget: Budget, receiver: Receiver, power_w: float) -> Floats:
-    """Column n has the first n + 1 transmitters on."""
-    signal = np.diag(budget.net)
-    leak = ((budget.net - np.diag(signal)) ** 2).cumsum(axis=1)
-    return receiver.snr(signal[:, None], budget.total.cumsum(axis=1), budget.beat, leak, power_w)
-
-
-def _snr_all_on(budget: Budget, receiver: Receiver, power_w: float) -> Floats:
-    signal = np.diag(budget.net)
-    leak = ((budget.net - np.diag(signal)) ** 2).sum(axis=1)
-    return receiver.snr(signal, budget.total.sum(axis=1), budget.beat[:, -1], leak, power_w)
 
 
 def _assumptions(design: Design, hardware: Hardware | None, receiver: Receiver) -> dict[str, str]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hwconf.design.calibration import corrections
+from hwconf.design.calibration import Correction, corrections
 from hwconf.design.model import Design
 from hwconf.design.optics import Source
 from hwconf.readers.traces import read_trace
@@ -33,24 +33,26 @@ def source_shape(design: Design) -> Light:
     shape = _measured(design, design.source) if isinstance(design.source, Path) else model_shape(design.source)
     if not shape(np.sort([slot.centre_thz for slot in design.plan.slots])).max() > 1e-9:
         raise design.document.error(("source",), "it has no light at any slot; move the grid, or change the source")
-    return _as_calibrated(design, shape) if _knows_better(design) else shape
+    found = _calibrations(design)
+    return _as_calibrated(design, shape, found) if found else shape
 
 
 def source_name(design: Design) -> str:
     if isinstance(design.source, Path):
         return f"measured ({design.source.name})"
-    return design.source.name + ", with the slot levels that calibration found" * _knows_better(design)
+    return design.source.name + ", with the slot levels that calibration found" * bool(_calibrations(design))
 
 
-def _knows_better(design: Design) -> bool:
-    return not isinstance(design.source, Path) and bool(corrections(design, list(design.filters)))
+def _calibrations(design: Design) -> list[Correction]:
+    """Those that have something to add, which they do not to a measured source."""
+    return [] if isinstance(design.source, Path) else list(corrections(design, list(design.filters)).values())
 
 
-def _as_calibrated(design: Design, model: Light) -> Light:
+def _as_calibrated(design: Design, model: Light, found: list[Correction]) -> Light:
     """A calibration's trims are a measurement of the source, slot by slot, and so correct a model of it."""
     centres = np.array([slot.centre_thz for slot in design.plan.slots])
     error_db = np.zeros(len(centres))
-    for correction in corrections(design, list(design.filters)).values():
+    for correction in found:
         trims = {slot - 1: db for slot, db in correction.trims_db.items() if 1 <= slot <= len(centres)}
         if indices := sorted(trims, key=lambda index: centres[index]):
             own_db = np.array([trims[index] for index in indices]) - to_db(model(centres[indices]))

@@ -10,7 +10,6 @@ from hwconf.design.model import Design, FilterDevice
 from hwconf.grid import Slot
 from hwconf.masks.advice import band_advice, slice_advice
 from hwconf.text import counted, named
-from hwconf_drivers.errors import InputError
 from hwconf_drivers.mask import Band, Mask
 from hwconf_drivers.spec import FilterSpec
 
@@ -43,10 +42,8 @@ def build_mask(
             level_error = max(level_error, abs(level_db - wanted_db))
             bands.append(Band(round(start_ghz - shift_ghz, 4), round(stop_ghz - shift_ghz, 4), port, level_db))
     mask = Mask.of(bands)
-    try:
+    with design.document.at("devices", device.name):
         spec.check(mask)
-    except InputError as error:
-        raise design.device_error(device.name, error) from None
     notes = spec.doubts(mask)
     if edge_error > 1e-3:
         notes.append(f"band edges were rounded to the {spec.slice_ghz:g} GHz grid, by up to {edge_error:.2f} GHz")

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import least_squares
 
+from hwconf.fbg.arrays import from_odds
 from hwconf.fbg.metrics import metrics
 from hwconf.measure.spectrum import Feature, Spectrum
 from hwconf_drivers.units import Floats
@@ -35,7 +36,7 @@ def fit_grating(
         total = np.sum(
             [odds(grating, *own) for grating, own in zip(row, values[2:].reshape(-1, 3), strict=True)], axis=0
         )
-        seen = gaussian_filter1d(total / (1 + total), max(slit_ghz / 2.355 / step, 0.01))
+        seen = gaussian_filter1d(from_odds(total), max(slit_ghz / 2.355 / step, 0.01))
         gain = np.exp(values[0] + values[1] * (x - feature.centre_ghz) / spacing_ghz)
         # A faint pull towards the design settles what the trace leaves open.
         return np.concatenate([gain * np.interp(x, axis, seen) - y / y.max(), 0.01 * values[1:]])
@@ -43,7 +44,7 @@ def fit_grating(
     reach = np.array([6, 0.5, *[0.6, 0.7, 4] * len(row)])
     fit = least_squares(misfit, np.zeros(len(reach)), bounds=(-reach, reach), loss="soft_l1", f_scale=0.03, max_nfev=60)
     own = odds(feature, *fit.x[2:].reshape(-1, 3)[row.index(feature)])
-    found = metrics(axis, own / (1 + own))  # on an axis in GHz, whatever its fields are called
+    found = metrics(axis, from_odds(own))  # on an axis in GHz, whatever its fields are called
     if found is None or np.sqrt(np.mean(fit.fun**2)) > 0.12:
         return None
     return found.centre_nm - feature.centre_ghz, found.fwhm_nm

@@ -51,19 +51,18 @@ class Subject:
 def device_subject(
     design: Design,
     device: FilterDevice,
-    ports: Collection[int] | None = None,
+    port: int | None = None,
     users: Collection[int] | None = None,
     merged: bool = False,
 ) -> Subject:
-    """The listed ports, or all, as a combiner would join them; or `merged`, as if sent to a single port."""
-    for port in ports or ():
-        if port not in device.outputs:
-            raise InputError(f"{device.name} has nothing on port {port}; its outputs are on {ranges(device.outputs)}")
-    coders = [coder for port, coder in device.outputs.items() if ports is None or port in ports]
+    """One port, or all as a combiner would join them; or `merged`, as if sent to a single port."""
+    if port and port not in device.outputs:
+        raise InputError(f"{device.name} has nothing on port {port}; its outputs are on {ranges(device.outputs)}")
+    coders = [device.outputs[port]] if port else list(device.outputs.values())
     lit = [coder for coder in coders if users is None or coder.role == "decoder" or coder.user in users]
     notes = ["a combiner hides which port each slot leaves by, so no single user's word is checked"] * (len(lit) > 1)
     notes += ["no user is active here, and a dark port looks the same as a loose fibre"] * (not lit)
-    where = f"port {ranges(ports)} ({coders[0]})" if ports and len(coders) == 1 else "all ports combined"
+    where = f"port {port} ({coders[0]})" if port else "all ports combined"
 
     def response(correction: Correction | None) -> Light:
         bands = port_bands(design, device, correction)
@@ -97,7 +96,7 @@ def user_subject(design: Design, user: int, role: Role | None, arm: Arm | None, 
         return _array_subject(design, coder, view)
     for device in design.filters:
         for port in (port for port, served in device.outputs.items() if served == coder):
-            return device_subject(design, device, [port])
+            return device_subject(design, device, port)
     bands, spec = hardware.bands(coder)
     title = f"{coder} (no device serves it, so a {spec.name} is assumed; --gratings selects its array)"
     return Subject(title, _slots(design, [coder]), _filter_light([bands], spec), _limits(design))

@@ -6,6 +6,7 @@ number where one is wanted, and a device called `no` or `1` keeps its name.
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -41,6 +42,14 @@ class Document:
         dotted = ".".join(key if key.isprintable() else quoted(key) for key in keys if isinstance(key, str))
         place = f"{self.source}, line {line}" if line else self.source
         return InputError(": ".join(filter(None, (place, dotted[:200], str(message)))))
+
+    @contextmanager
+    def at(self, *keys: str) -> Iterator[None]:
+        """Give any InputError raised inside the place of these keys."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(keys, error) from None
 
     def validate(self, model: type[M], data: Any, keys: Keys = ()) -> M:
         try:
