@@ -44,11 +44,13 @@ class Held:
             try:
                 yield self
             finally:
-                if self._kept is None:
-                    self._restore()
-                else:
-                    self._close(self._kept)
-                session.held_by = None
+                try:
+                    if self._kept is None:
+                        self._restore()
+                    else:
+                        self._close(self._kept)
+                finally:
+                    session.held_by = None
 
     def _restore(self) -> None:
         """Filter by filter, should restoring them together fail: one dead link must not keep the others changed."""

@@ -290,6 +290,8 @@ def test_a_hold_restores_the_others_when_one_link_dies(lab):
         lab.inject("b", "drop")
     assert (failure.value.unknown, [bool(m.bands) for m in lab.masks().values()]) == (("b",), [False, True, False])
     lab.inject()
+    with pytest.raises(hwconf.InputError, match="released"):
+        bench.push()
     hwconf.rollback(design)
     assert set(lab.masks().values()) == {Mask()}
 
