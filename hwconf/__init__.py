@@ -1,12 +1,12 @@
 """SAC-OCDMA code words to wavelength slots, filter profiles and fibre Bragg gratings.
 
-The names in `__all__` here and in `hwconf.fbg` are the public interface. Everything else is private.
-They load on first use, so that a short command does not wait for numpy, pyvisa or a plotting library.
+The names in `__all__` here, in `hwconf.fbg` and in the modules for plug-ins are the public interface.
+Everything else is private. They load on first use, so that a short command starts quickly.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
+from hwconf.core.lazy import load_public_name
 from hwconf.version import VERSION as __version__
 
 if TYPE_CHECKING:
@@ -26,6 +26,9 @@ if TYPE_CHECKING:
     from hwconf.codes.comparison import compare_codes
     from hwconf.codes.families import make_code
     from hwconf.codes.importing import read_code
+    from hwconf.core.errors import CancelledError, CheckError, HwconfError, InputError, InstrumentError
+    from hwconf.core.progress import CancelToken, Progress, monitor
+    from hwconf.core.trace import Trace
     from hwconf.demo import run_demo
     from hwconf.design.loading import load_design
     from hwconf.design.model import Design
@@ -39,12 +42,12 @@ if TYPE_CHECKING:
     from hwconf.measure.results import Verification
     from hwconf.plan import Plan
     from hwconf.readers.traces import read_trace
-    from hwconf_drivers.errors import CheckError, HwconfError, InputError, InstrumentError
-    from hwconf_drivers.trace import Trace
 
 __all__ = [
     "Bench",
     "Calibration",
+    "CancelToken",
+    "CancelledError",
     "CheckError",
     "Code",
     "Design",
@@ -56,6 +59,7 @@ __all__ = [
     "InstrumentError",
     "Plan",
     "Prediction",
+    "Progress",
     "PushError",
     "Record",
     "Trace",
@@ -77,6 +81,7 @@ __all__ = [
     "list_models",
     "load_design",
     "make_code",
+    "monitor",
     "optimise_order",
     "push",
     "read_code",
@@ -90,37 +95,38 @@ __all__ = [
 ]
 
 _HOMES = {
-    "hwconf.bench.calibrating": "Calibration calibrate",
-    "hwconf.bench.dry_run": "DryRun dry_run",
-    "hwconf.bench.holding": "Bench hold",
-    "hwconf.bench.journal": "history",
-    "hwconf.bench.operations": "DeviceDiff block diff push",
-    "hwconf.bench.records": "Record",
-    "hwconf.bench.serving": "serve",
-    "hwconf.bench.simulated_light": "Flaws",
-    "hwconf.bench.transaction": "PushError",
-    "hwconf.bench.undo": "rollback",
-    "hwconf.bench.verifying": "verify",
-    "hwconf.catalogue": "describe_model list_models",
-    "hwconf.codes.code": "Code",
-    "hwconf.codes.comparison": "compare_codes",
-    "hwconf.codes.families": "make_code",
-    "hwconf.codes.importing": "read_code",
-    "hwconf.demo": "run_demo",
-    "hwconf.design.loading": "load_design",
-    "hwconf.design.model": "Design",
-    "hwconf.design.starter": "design_schema init_design",
-    "hwconf.export.exporting": "export_files",
-    "hwconf.export.report": "write_report",
-    "hwconf.link.ordering": "optimise_order",
-    "hwconf.link.prediction": "Prediction simulate",
-    "hwconf.masks.building": "check_fit",
-    "hwconf.measure.inspection": "inspect_file",
-    "hwconf.measure.results": "Verification",
-    "hwconf.plan": "Plan",
-    "hwconf.readers.traces": "read_trace",
-    "hwconf_drivers.errors": "CheckError HwconfError InputError InstrumentError",
-    "hwconf_drivers.trace": "Trace",
+    "hwconf.bench.calibrating": ["Calibration", "calibrate"],
+    "hwconf.bench.dry_run": ["DryRun", "dry_run"],
+    "hwconf.bench.holding": ["Bench", "hold"],
+    "hwconf.bench.journal": ["history"],
+    "hwconf.bench.operations": ["DeviceDiff", "block", "diff", "push"],
+    "hwconf.bench.records": ["Record"],
+    "hwconf.bench.serving": ["serve"],
+    "hwconf.bench.simulated_light": ["Flaws"],
+    "hwconf.bench.transaction": ["PushError"],
+    "hwconf.bench.undo": ["rollback"],
+    "hwconf.bench.verifying": ["verify"],
+    "hwconf.catalogue": ["describe_model", "list_models"],
+    "hwconf.codes.code": ["Code"],
+    "hwconf.codes.comparison": ["compare_codes"],
+    "hwconf.codes.families": ["make_code"],
+    "hwconf.codes.importing": ["read_code"],
+    "hwconf.core.errors": ["CancelledError", "CheckError", "HwconfError", "InputError", "InstrumentError"],
+    "hwconf.core.progress": ["CancelToken", "Progress", "monitor"],
+    "hwconf.core.trace": ["Trace"],
+    "hwconf.demo": ["run_demo"],
+    "hwconf.design.loading": ["load_design"],
+    "hwconf.design.model": ["Design"],
+    "hwconf.design.starter": ["design_schema", "init_design"],
+    "hwconf.export.exporting": ["export_files"],
+    "hwconf.export.report": ["write_report"],
+    "hwconf.link.ordering": ["optimise_order"],
+    "hwconf.link.prediction": ["Prediction", "simulate"],
+    "hwconf.masks.building": ["check_fit"],
+    "hwconf.measure.inspection": ["inspect_file"],
+    "hwconf.measure.results": ["Verification"],
+    "hwconf.plan": ["Plan"],
+    "hwconf.readers.traces": ["read_trace"],
 }
 
 
@@ -131,7 +137,4 @@ def __dir__() -> list[str]:
 if not TYPE_CHECKING:  # A type checker should still refuse a misspelt name.
 
     def __getattr__(name: str) -> object:
-        for module, names in _HOMES.items():
-            if name in names.split():
-                return getattr(import_module(module), name)
-        raise AttributeError(f"module 'hwconf' has no attribute {name!r}")
+        return load_public_name(__name__, _HOMES, name)

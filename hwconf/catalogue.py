@@ -8,12 +8,13 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from pydantic import Field, ValidationError
 
+from hwconf.core.errors import InputError, quoted, suggest
+from hwconf.core.strict import Profile, Strict
+from hwconf.core.text import keyword
 from hwconf.files import PathLike
+from hwconf.instruments.lookup import find_driver
+from hwconf.instruments.spec import FilterSpec, InstrumentSpec
 from hwconf.readers.document import Document, Keys, explain, load_document
-from hwconf.text import keyword
-from hwconf_drivers.errors import InputError, quoted, suggest
-from hwconf_drivers.registry import DRIVERS, spec_class
-from hwconf_drivers.spec import FilterSpec, InstrumentSpec, Profile, Strict
 
 P = TypeVar("P", bound=Profile)
 Shelf = Literal["instruments", "fibres", "processes", "sources", "examples"]
@@ -73,16 +74,16 @@ class Entry:
         except ValidationError as failure:
             keys, message = explain(failure)
             if keys and (figure := self.figures.get(str(keys[0]))):
-                raise figure.document.error(figure.keys, message) from None
+                raise figure.document.error(figure.keys, message) from failure
             given = [figure for figure in self.figures.values() if figure.basis == "given"]
             if given and not keys:
-                raise given[-1].document.error(given[-1].keys, message) from None
-            raise self.document.error(("figures", *keys), message) from None
+                raise given[-1].document.error(given[-1].keys, message) from failure
+            raise self.document.error(("figures", *keys), message) from failure
 
     def instrument(self) -> InstrumentSpec:
-        if self.driver not in DRIVERS:
-            raise self.document.error(("driver",), f"no such driver; {suggest(self.driver or '', DRIVERS)}")
-        return self.build(spec_class(self.driver))
+        with self.document.at("driver"):
+            driver = find_driver(self.driver or "")
+        return self.build(driver.spec)
 
 
 def shelf_path(shelf: Shelf) -> Path:

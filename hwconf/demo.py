@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hwconf.bench.dry_run import DryRun, dry_run
 from hwconf.catalogue import shelf_path
+from hwconf.core.errors import InputError
 from hwconf.design.loading import load_design
 from hwconf.design.model import Design
 from hwconf.export.charts import masks
@@ -12,7 +13,6 @@ from hwconf.export.exporting import KINDS, export_files
 from hwconf.export.figures import picture
 from hwconf.export.report import write_report
 from hwconf.files import PathLike, write_file
-from hwconf_drivers.errors import InputError
 
 
 @dataclass(frozen=True)

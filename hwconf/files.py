@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
 
-from hwconf_drivers.errors import InputError
+from hwconf.core.errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -34,7 +34,7 @@ def write_files(contents: Mapping[Path, str | bytes]) -> list[Path]:
             move(temporary, path)
     except OSError as error:
         cause = "a file stands where its folder should be" if isinstance(error, FileExistsError) else error.strerror
-        raise InputError(f"cannot write {path}: {cause}; close it if it is open, or choose another place") from None
+        raise InputError(f"cannot write {path}: {cause}; close it if it is open, or choose another place") from error
     finally:
         for temporary in staged.values():
             with suppress(OSError):

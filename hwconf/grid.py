@@ -7,8 +7,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from hwconf_drivers.spec import Nanometres, Strict, Terahertz
-from hwconf_drivers.units import ghz_per_nm, nm_to_thz, thz_to_nm
+from hwconf.core.strict import Nanometres, Strict, Terahertz
+from hwconf.core.units import ghz_per_nm, nm_to_thz, thz_to_nm
 
 DEFAULT_FILL = 0.8
 _ITU_ANCHOR_GHZ = 193_100.0

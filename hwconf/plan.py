@@ -5,10 +5,10 @@ from functools import cached_property
 from typing import Any
 
 from hwconf.codes.code import Code
+from hwconf.core.errors import InputError
+from hwconf.core.text import without_empty_columns
+from hwconf.core.units import ghz_per_nm
 from hwconf.grid import Grid, Slot
-from hwconf.text import without_empty_columns
-from hwconf_drivers.errors import InputError
-from hwconf_drivers.units import ghz_per_nm
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Plan:
         try:  # A width in the other unit drifts against the spacing along the band.
             self.grid.slot(self.code.length)
         except ValueError as error:
-            raise InputError(f"at slot {self.code.length} {error}") from None
+            raise InputError(f"at slot {self.code.length} {error}") from error
 
     @cached_property
     def slots(self) -> tuple[Slot, ...]:

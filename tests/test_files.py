@@ -3,8 +3,8 @@ import os
 import pytest
 
 from hwconf import InputError
+from hwconf.core.text import file_stem
 from hwconf.files import write_files
-from hwconf.text import file_stem
 
 
 def test_a_failed_write_leaves_everything_as_it_was(tmp_path, monkeypatch):

@@ -1,3 +1,3 @@
-"""Instrument drivers and their simulators. Private to hwconf: import from `hwconf` instead."""
+"""The bundled drivers, a folder for each vendor. hwconf finds them through entry points; they are private."""
 
 __all__: list[str] = []

@@ -12,6 +12,12 @@ from hwconf.bench.records import Record
 from hwconf.bench.session import Session
 from hwconf.bench.simulated import simulated_bench
 from hwconf.bench.simulated_light import Flaws
+from hwconf.core.errors import CheckError, InputError
+from hwconf.core.mask import Mask
+from hwconf.core.notices import log
+from hwconf.core.text import named
+from hwconf.core.trace import Trace
+from hwconf.core.units import to_db
 from hwconf.design.calibration import (
     Correction,
     calibration_path,
@@ -28,11 +34,6 @@ from hwconf.measure.analysis import has_pattern, is_coarse
 from hwconf.measure.preparing import prepare
 from hwconf.measure.shapes import shapes
 from hwconf.measure.subject import device_subject
-from hwconf.text import log, named
-from hwconf_drivers.errors import CheckError, InputError
-from hwconf_drivers.mask import Mask
-from hwconf_drivers.trace import Trace
-from hwconf_drivers.units import to_db
 
 TARGET_OFFSET_GHZ = 1.0
 TARGET_SPREAD_DB = 0.2
@@ -94,7 +95,7 @@ def calibrate(
                     store_correction(design, path, watch.device, correction)
                 held.keep(record)
         except CheckError as error:
-            raise CheckError(f"{error}. {watch.device.name} was restored, and nothing was stored.") from None
+            raise CheckError(f"{error}. {watch.device.name} was restored, and nothing was stored.") from error
     notes = _notes(watch, readings[-1], held.before(watch.device.name))
     return Calibration(watch.device.name, correction.offset_ghz, correction.trims_db, readings, path, record, notes)
 
@@ -147,7 +148,7 @@ def _send_probe(session: Session, watch: Watch, device: FilterDevice, correction
     except InputError as error:
         if not correction.offset_ghz and not any(correction.trims_db.values()):
             raise
-        raise CheckError(f"the correction is more than the filter can apply ({error})") from None
+        raise CheckError(f"the correction is more than the filter can apply ({error})") from error
     if watch.port:
         built = replace(built, mask=Mask.of(band._replace(port=watch.port) for band in built.mask.bands))
     session.send({device.name: built}, {device.name: correction})

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from hwconf.bench.measuring import verify_live
 from hwconf.bench.records import Record
 from hwconf.bench.simulated import simulated_bench
+from hwconf.core.errors import InputError
 from hwconf.design.calibration import with_calibration
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.link.prediction import Prediction, simulate
 from hwconf.measure.results import Verification
-from hwconf_drivers.errors import InputError
 
 
 @dataclass(frozen=True)

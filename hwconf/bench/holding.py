@@ -10,11 +10,11 @@ from hwconf.bench.session import Session
 from hwconf.bench.simulated import simulated_bench
 from hwconf.bench.transaction import PushError
 from hwconf.bench.undo import undo
+from hwconf.core.errors import InputError, InstrumentError
+from hwconf.core.mask import Mask
+from hwconf.core.notices import log
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.measure.results import Verification
-from hwconf.text import log
-from hwconf_drivers.errors import InputError, InstrumentError
-from hwconf_drivers.mask import Mask
 
 
 class Held:

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from hwconf.text import log
+from hwconf.core.notices import log
 
 
 @contextmanager

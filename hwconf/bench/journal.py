@@ -14,11 +14,11 @@ from pathlib import Path
 from hwconf.bench.locks import acquire, file_lock, instrument_key
 from hwconf.bench.records import FORMAT_VERSION, Record
 from hwconf.catalogue import check_version
+from hwconf.core.errors import InputError
+from hwconf.core.notices import log
 from hwconf.files import PathLike, move, write_file
+from hwconf.instruments.states import FilterState
 from hwconf.state import OPEN_SUFFIX, open_records, state_dir
-from hwconf.text import log
-from hwconf_drivers.contracts import FilterState
-from hwconf_drivers.errors import InputError
 
 
 class Journal:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from hwconf_drivers.errors import InputError, InstrumentError
+from hwconf.core.errors import InputError, InstrumentError
 
 WAIT_S = 5.0
 
@@ -37,7 +37,9 @@ def acquire(lock: BaseFileLock, wait_s: float) -> bool:
         return False
     except OSError as error:
         folder = Path(lock.lock_file).parent.parent
-        raise InputError(f"cannot use {folder} ({error.strerror}); set HWCONF_STATE_DIR to a writable folder") from None
+        raise InputError(
+            f"cannot use {folder} ({error.strerror}); set HWCONF_STATE_DIR to a writable folder"
+        ) from error
     return True
 
 

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 
 from hwconf.bench.locks import instrument_lock
 from hwconf.bench.session import Session
+from hwconf.core.errors import InstrumentError
+from hwconf.core.notices import log
+from hwconf.core.trace import Trace
+from hwconf.core.units import thz_to_nm
 from hwconf.design.model import AnalyserDevice, Design, FilterDevice
+from hwconf.instruments.contracts import Analyser, Sweep
+from hwconf.instruments.lookup import connect
 from hwconf.measure.analysis import analyse
 from hwconf.measure.results import Verification
 from hwconf.measure.subject import device_subject
-from hwconf.text import log
-from hwconf_drivers.contracts import Analyser, Sweep
-from hwconf_drivers.errors import InstrumentError
-from hwconf_drivers.registry import connect
-from hwconf_drivers.trace import Trace
-from hwconf_drivers.units import thz_to_nm
 
 
 @dataclass(frozen=True)
@@ -95,4 +95,4 @@ def _named(analyser: AnalyserDevice) -> Iterator[None]:
     try:
         yield
     except InstrumentError as error:
-        raise InstrumentError(f"{analyser.name}: {error}") from None
+        raise InstrumentError(f"{analyser.name}: {error}") from error

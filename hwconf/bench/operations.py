@@ -9,12 +9,12 @@ from hwconf.bench.locks import instrument_key
 from hwconf.bench.records import Record
 from hwconf.bench.session import Session
 from hwconf.bench.transaction import PushError
+from hwconf.core.errors import InstrumentError
+from hwconf.core.mask import Mask
 from hwconf.design.calibration import with_calibration
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.design.model import Design
-from hwconf_drivers.contracts import FilterState
-from hwconf_drivers.errors import InstrumentError
-from hwconf_drivers.mask import Mask
+from hwconf.instruments.states import FilterState
 
 
 def real_bench(
@@ -60,7 +60,7 @@ def block(design: DesignLike, *, devices: Iterable[str] | None = None) -> Record
         raise
     except InstrumentError as error:
         others = "; --device blocks the others" * (len(design.select(devices)) > 1)
-        raise InstrumentError(f"{error}. NO filter was blocked{others}.") from None
+        raise InstrumentError(f"{error}. NO filter was blocked{others}.") from error
 
 
 def block_session(session: Session) -> Record:

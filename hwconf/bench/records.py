@@ -4,9 +4,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, TypeAdapter
 
+from hwconf.core.mask import Band, Difference, Mask
 from hwconf.design.calibration import Correction
-from hwconf_drivers.contracts import FilterState, Identity
-from hwconf_drivers.mask import Band, Difference, Mask
+from hwconf.instruments.spec import Identity
+from hwconf.instruments.states import FilterState
 
 FORMAT_VERSION = 1
 

@@ -8,14 +8,14 @@ from urllib.parse import urlsplit
 
 from hwconf.bench.simulated_light import Flaws, filtered_light
 from hwconf.catalogue import instrument_spec, load_entry
+from hwconf.core.errors import InputError, quoted
+from hwconf.core.mask import Mask
+from hwconf.core.trace import Light
 from hwconf.design.optics import Source
+from hwconf.instruments.lookup import connect, start_simulator
+from hwconf.instruments.simulation.server import Options, Simulator
+from hwconf.instruments.spec import AnalyserSpec, FilterSpec
 from hwconf.link.sources import model_shape
-from hwconf_drivers.errors import InputError, quoted
-from hwconf_drivers.mask import Mask
-from hwconf_drivers.registry import connect, start_simulator
-from hwconf_drivers.simulation.server import Options, Simulator
-from hwconf_drivers.spec import AnalyserSpec, FilterSpec
-from hwconf_drivers.trace import Light
 
 
 def serve(
@@ -35,6 +35,8 @@ def serve(
     watch_model: str | None = None,
     watch_port: int | None = None,
     flaws: Flaws | None = None,
+    quirks: Sequence[str] = (),
+    vxi11: bool = False,
 ) -> Simulator:
     """Start one simulator on 127.0.0.1. It has an `address`; close it, or use it in a `with` block.
 
@@ -51,8 +53,23 @@ def serve(
         light = light or filtered_light(shape, flaws, _watcher(watch, watch_model) if watch else None, watch_port)
     elif light or watch or flaws != Flaws():
         raise InputError(f"{spec.name} is a filter; give light, watch and flaws to the analyser that looks at it")
+    elif vxi11:
+        raise InputError(f"{spec.name} is a filter, and only analysers speak VXI-11; leave that option out")
     password = os.environ.get(getattr(spec, "password_env", ""))
-    options = Options(port, faults, late_s, busy_s, strict, echo, checksum, password, light, flaws.noise_db)
+    options = Options(
+        port=port,
+        faults=faults,
+        late_s=late_s,
+        busy_s=busy_s,
+        strict=strict,
+        echo=echo,
+        checksum=checksum,
+        password=password,
+        light=light,
+        noise_db=flaws.noise_db,
+        quirks=quirks,
+        vxi11=vxi11,
+    )
     return start_simulator(spec, options)
 
 

@@ -9,14 +9,14 @@ from hwconf.bench.locks import instrument_key, instrument_lock
 from hwconf.bench.records import Action, DeviceRecord, Record
 from hwconf.bench.stations import Station, on_all, on_each
 from hwconf.bench.transaction import Transaction
+from hwconf.core.errors import InstrumentError
+from hwconf.core.notices import log
 from hwconf.design.calibration import Correction, corrections, stale
 from hwconf.design.model import Design, Device, FilterDevice
+from hwconf.instruments.spec import InstrumentSpec
+from hwconf.instruments.states import FilterState
 from hwconf.masks.building import Built, build_mask
-from hwconf.text import log
 from hwconf.version import VERSION
-from hwconf_drivers.contracts import FilterState
-from hwconf_drivers.errors import InstrumentError
-from hwconf_drivers.spec import InstrumentSpec
 
 
 class Session:

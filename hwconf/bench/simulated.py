@@ -9,13 +9,13 @@ from tempfile import TemporaryDirectory
 from hwconf.bench.journal import Journal
 from hwconf.bench.session import Session
 from hwconf.bench.simulated_light import Flaws, filtered_light
+from hwconf.core.mask import Mask
 from hwconf.design.calibration import corrections
 from hwconf.design.model import Design
+from hwconf.instruments.lookup import start_simulator
+from hwconf.instruments.simulation.server import Options, Simulator
+from hwconf.instruments.spec import FilterSpec
 from hwconf.link.sources import source_shape
-from hwconf_drivers.mask import Mask
-from hwconf_drivers.registry import start_simulator
-from hwconf_drivers.simulation.server import Options, Simulator
-from hwconf_drivers.spec import FilterSpec
 
 
 @contextmanager

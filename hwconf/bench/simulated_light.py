@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hwconf.core.errors import InputError
+from hwconf.core.mask import Mask
+from hwconf.core.trace import Light
+from hwconf.core.units import Floats, from_db
+from hwconf.instruments.spec import FilterSpec
 from hwconf.link.filters import filter_response
-from hwconf_drivers.errors import InputError
-from hwconf_drivers.mask import Mask
-from hwconf_drivers.spec import FilterSpec
-from hwconf_drivers.trace import Light
-from hwconf_drivers.units import Floats, from_db
 
 _SOURCE_MW_PER_GHZ = 1e-3
 _RIPPLE_PERIOD_THZ = 0.73

@@ -5,10 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import TypeVar
 
+from hwconf.core.errors import InstrumentError
 from hwconf.design.model import FilterDevice
-from hwconf_drivers.contracts import Filter, FilterState
-from hwconf_drivers.errors import InstrumentError
-from hwconf_drivers.registry import connect
+from hwconf.instruments.contracts import Filter
+from hwconf.instruments.lookup import connect
+from hwconf.instruments.states import FilterState
 
 T = TypeVar("T")
 

@@ -8,10 +8,10 @@ from hwconf.bench.interrupts import deferred_interrupts
 from hwconf.bench.journal import Journal
 from hwconf.bench.records import DeviceRecord, Outcome, Record
 from hwconf.bench.stations import Station, describe, on_each
-from hwconf.text import log
-from hwconf_drivers.contracts import FilterState
-from hwconf_drivers.errors import InputError, InstrumentError, NoReplyError
-from hwconf_drivers.mask import Mask
+from hwconf.core.errors import InputError, InstrumentError, NoReplyError
+from hwconf.core.mask import Mask
+from hwconf.core.notices import log
+from hwconf.instruments.states import FilterState
 
 _RESTORE_ATTEMPTS = 2
 
@@ -64,7 +64,7 @@ class Transaction:
             if self._record.action == "rollback":
                 station.driver.restore(wanted)
             else:
-                station.driver.write(wanted.mask)
+                station.driver.write(wanted)
         except NoReplyError:
             self._unanswered.add(station.name)
             raise

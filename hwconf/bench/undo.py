@@ -7,11 +7,11 @@ from hwconf.bench.locks import instrument_key
 from hwconf.bench.records import DeviceRecord, Record
 from hwconf.bench.session import Session
 from hwconf.bench.stations import Station
+from hwconf.core.errors import CheckError, InputError, InstrumentError
+from hwconf.core.mask import Mask
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.design.model import Design, FilterDevice
-from hwconf_drivers.contracts import FilterState
-from hwconf_drivers.errors import CheckError, InputError, InstrumentError
-from hwconf_drivers.mask import Mask
+from hwconf.instruments.states import FilterState
 
 
 def rollback(design: DesignLike, *, devices: Iterable[str] | None = None, force: bool = False) -> Record:
@@ -100,7 +100,7 @@ def _check_untouched(station: Station, entry: DeviceRecord, target: Record, rela
     try:
         present = station.driver.read()
     except InstrumentError as error:
-        raise InstrumentError(f"{station.name}: {error}, or restore it unread with --force") from None
+        raise InstrumentError(f"{station.name}: {error}, or restore it unread with --force") from error
     steps = [entry, *(d for record in related for d in record.devices if d.name == entry.name)]
     ours = [s.mask for step in (steps if cut_short else [entry]) for s in (step.before, step.wanted, step.after) if s]
     if present is None or any(present.mask.matches(mask) for mask in ours):

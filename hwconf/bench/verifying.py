@@ -7,6 +7,9 @@ from dataclasses import replace
 from hwconf.bench.journal import Journal
 from hwconf.bench.measuring import find_analyser, find_watch, open_analyser, sweep, verify_live
 from hwconf.bench.session import Session
+from hwconf.core.errors import InputError
+from hwconf.core.trace import Trace
+from hwconf.core.units import to_db
 from hwconf.design.calibration import with_calibration
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.design.model import Design
@@ -16,9 +19,6 @@ from hwconf.measure.analysis import analyse
 from hwconf.measure.results import Verification
 from hwconf.measure.subject import Subject, View, device_subject, user_subject
 from hwconf.readers.traces import read_trace
-from hwconf_drivers.errors import InputError
-from hwconf_drivers.trace import Trace
-from hwconf_drivers.units import to_db
 
 
 def verify(

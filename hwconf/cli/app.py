@@ -9,9 +9,9 @@ import typer
 
 from hwconf.cli import bench, designs, light, simulators
 from hwconf.cli.messages import messages, warn
+from hwconf.core.errors import CheckError, HwconfError, InstrumentError
 from hwconf.state import open_records, state_dir
 from hwconf.version import VERSION
-from hwconf_drivers.errors import CheckError, HwconfError, InstrumentError
 
 _COMMANDS = (
     simulators.demo,

@@ -23,8 +23,8 @@ from hwconf.cli.output import lines, say, say_csv, say_files, say_json, table
 from hwconf.cli.views import plan_view
 from hwconf.codes.detection import default_scheme
 from hwconf.codes.families import FAMILIES
-from hwconf.text import as_rows, ranges
-from hwconf_drivers.errors import InputError
+from hwconf.core.errors import InputError
+from hwconf.core.text import as_rows, ranges
 
 _WIDEST_WORD = 200
 

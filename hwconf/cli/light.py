@@ -23,7 +23,7 @@ from hwconf.cli.options import (
 )
 from hwconf.cli.output import lines, say, say_files, say_json, table
 from hwconf.cli.views import inspection_view, prediction_view, verdict_view
-from hwconf_drivers.errors import InputError
+from hwconf.core.errors import InputError
 
 
 class Role(StrEnum):

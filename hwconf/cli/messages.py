@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from hwconf.text import log
+from hwconf.core.notices import log
 
 if TYPE_CHECKING:
     from rich.status import Status

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from hwconf.codes.code import MAX_USERS
-from hwconf_drivers.errors import InputError, quoted
+from hwconf.core.errors import InputError, quoted
 
 
 class Format(StrEnum):

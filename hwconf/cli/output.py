@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from hwconf.cli.messages import end_progress
-from hwconf.text import csv_text
+from hwconf.core.text import csv_text
 
 
 def table(rows: Sequence[Sequence[object]]) -> str:

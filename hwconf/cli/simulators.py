@@ -12,8 +12,8 @@ import hwconf
 from hwconf.cli.options import Format, FormatOption, NoiseDb, OffsetGhz, RippleDb
 from hwconf.cli.output import lines, say, say_json
 from hwconf.cli.views import dry_run_view, plan_view
-from hwconf_drivers.errors import InputError, quoted
-from hwconf_drivers.simulation.faults import KINDS
+from hwconf.core.errors import InputError, quoted
+from hwconf.instruments.simulation.faults import KINDS
 
 
 def demo(
@@ -45,6 +45,10 @@ def serve(
             help=f"Inject {', '.join(KINDS)}. WHEN is a request's number or text in it; + makes it last.",
         ),
     ] = None,
+    quirk: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Behave as some real units do; the manual lists the names.")
+    ] = None,
+    vxi11: Annotated[bool, typer.Option("--vxi11", help="Analysers: serve VXI-11 in place of a raw socket.")] = False,
     busy_s: Annotated[float, typer.Option(help="How long a load or a sweep takes.")] = 0.0,
     late_s: Annotated[float, typer.Option(help="How late a late reply is.")] = 15.0,
     strict: Annotated[
@@ -80,6 +84,8 @@ def serve(
         port=port,
         settings=dict(item.split("=", 1) for item in setting or ()),
         faults=fault or (),
+        quirks=quirk or (),
+        vxi11=vxi11,
         busy_s=busy_s,
         late_s=late_s,
         strict=strict,

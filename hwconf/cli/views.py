@@ -6,7 +6,7 @@ import shutil
 from typing import TYPE_CHECKING, Any
 
 from hwconf.cli.output import lines, table
-from hwconf.text import counted, ranges
+from hwconf.core.text import counted, ranges
 
 if TYPE_CHECKING:
     from hwconf import Design, DryRun, Prediction, Record, Verification

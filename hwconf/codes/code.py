@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from hwconf_drivers.errors import InputError, quoted
+from hwconf.core.errors import InputError, quoted
 
 if TYPE_CHECKING:
     import numpy as np

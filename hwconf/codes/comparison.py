@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from hwconf.codes.code import Code, check_size
 from hwconf.codes.detection import decoder, default_scheme
 from hwconf.codes.families import FAMILIES, ByWeight, make_code
-from hwconf_drivers.errors import InputError
+from hwconf.core.errors import InputError
 
 _MAX_USERS = 1024
 

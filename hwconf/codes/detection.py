@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from hwconf.codes.code import Code
-from hwconf_drivers.errors import InputError
+from hwconf.core.errors import InputError
 
 if TYPE_CHECKING:
     import numpy as np

@@ -9,8 +9,8 @@ from hwconf.codes.code import MAX_USERS, Code, check_size
 from hwconf.codes.galois import prime_power
 from hwconf.codes.ooc import ooc
 from hwconf.codes.ptmc import ptmc
-from hwconf.text import keyword
-from hwconf_drivers.errors import InputError, quoted, suggest
+from hwconf.core.errors import InputError, quoted, suggest
+from hwconf.core.text import keyword
 
 _MAX_FIELD = 300_000
 

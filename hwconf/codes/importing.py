@@ -6,12 +6,13 @@ from dataclasses import replace
 
 from hwconf.codes.code import Code, check_name, check_size
 from hwconf.codes.ptmc import ptmc
+from hwconf.core.errors import InputError, quoted
+from hwconf.core.notices import log
+from hwconf.core.text import named
 from hwconf.files import PathLike
 from hwconf.readers.matrix_files import read_rows
 from hwconf.readers.matrix_text import Row
 from hwconf.readers.table import number
-from hwconf.text import log, named
-from hwconf_drivers.errors import InputError, quoted
 
 _TOTAL = re.compile(r"(total|sum|weight):?", re.IGNORECASE)
 _NAME_TITLES = re.compile(r"|#|no\.?|k|id|index|names?|users?( ?(#|no\.?|id|name))?", re.IGNORECASE)
@@ -46,7 +47,7 @@ def read_code(path: PathLike, sheet: str | None = None) -> Code:
             labels = (check_name(name or code.label(user)) for user, name in enumerate(names, 1))
             code = replace(code, names=tuple(labels))
     except InputError as error:
-        raise InputError(f"{path}: {error}{sideways}") from None
+        raise InputError(f"{path}: {error}{sideways}") from error
     if sideways:
         log.warning("%s has more users than slots%s", path, sideways)
     return code

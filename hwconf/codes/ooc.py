@@ -1,7 +1,7 @@
 """Optical orthogonal codes (length, weight, 1) by greedy search: valid, but not always the shortest."""
 
 from hwconf.codes.code import Code
-from hwconf_drivers.errors import InputError
+from hwconf.core.errors import InputError
 
 MAX_LENGTH = 20_000
 _MAX_STEPS = 1_500_000

@@ -9,12 +9,12 @@ from typing import Annotated
 from pydantic import Field
 
 from hwconf.catalogue import check_version, relative_path
+from hwconf.core.errors import InputError
+from hwconf.core.strict import Strict
 from hwconf.design.model import Design, FilterDevice
 from hwconf.files import write_file
 from hwconf.readers.decoding import read_text
 from hwconf.readers.document import MAX_BYTES, Document
-from hwconf_drivers.errors import InputError
-from hwconf_drivers.spec import Strict
 
 FORMAT_VERSION = 1
 
@@ -58,9 +58,9 @@ def stored_corrections(design: Design) -> dict[str, Correction]:
         data = json.loads(text)
         check_version(data["version"], FORMAT_VERSION)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except (ValueError, KeyError, TypeError, RecursionError):
-        raise InputError(f"{path}: not a calibration file; delete it and run `hwconf calibrate`") from None
+        raise InputError(f"{path}: {error}") from error
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise InputError(f"{path}: not a calibration file; delete it and run `hwconf calibrate`") from error
     return Document(str(path), data).validate(_CalibrationFile, data).devices
 
 

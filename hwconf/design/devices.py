@@ -5,11 +5,11 @@ from functools import partial
 from pathlib import Path
 
 from hwconf.catalogue import load_entry, relative_path
+from hwconf.core.errors import quoted, suggest
+from hwconf.core.text import counted, file_stem
 from hwconf.design.model import AnalyserDevice, Coder, Design, FilterDevice
 from hwconf.design.schema import DeviceSection, Role
-from hwconf.text import counted, file_stem
-from hwconf_drivers.errors import quoted, suggest
-from hwconf_drivers.spec import AnalyserSpec, FilterSpec
+from hwconf.instruments.spec import AnalyserSpec, FilterSpec
 
 
 def bind_devices(design: Design, folder: Path) -> Design:

@@ -7,13 +7,13 @@ from typing import Any
 
 import yaml
 
+from hwconf.core.errors import InputError
 from hwconf.design.loading import from_document
 from hwconf.design.model import Design
 from hwconf.files import write_file
 from hwconf.plan import Plan
 from hwconf.readers.decoding import read_text
 from hwconf.readers.document import parse_document
-from hwconf_drivers.errors import InputError
 
 
 def reordered(design: Design, moves: Sequence[int]) -> Design:

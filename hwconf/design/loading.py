@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from hwconf.catalogue import check_version, load_entry, relative_path
 from hwconf.codes.code import Code
 from hwconf.codes.families import make_code
+from hwconf.core.errors import InputError
 from hwconf.design.devices import bind_devices
 from hwconf.design.model import Design
 from hwconf.design.optics import Fibre, Process, Source
@@ -16,7 +17,6 @@ from hwconf.design.schema import FORMAT_VERSION, CodeSection, DesignFile, FbgSec
 from hwconf.files import PathLike
 from hwconf.plan import Plan
 from hwconf.readers.document import Document, load_document
-from hwconf_drivers.errors import InputError
 
 DesignLike: TypeAlias = Design | PathLike | Mapping[str, Any]
 

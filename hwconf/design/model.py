@@ -11,13 +11,13 @@ from typing import Generic, NamedTuple, TypeVar
 
 from hwconf.codes.code import Code
 from hwconf.codes.detection import Scheme, choose_scheme, decoder
+from hwconf.core.errors import InputError, quoted, suggest
+from hwconf.core.units import to_db
 from hwconf.design.optics import Fibre, Process, Source
 from hwconf.design.schema import Arm, DesignFile, FbgSection, Role
+from hwconf.instruments.spec import AnalyserSpec, FilterSpec, InstrumentSpec
 from hwconf.plan import Plan
 from hwconf.readers.document import Document
-from hwconf_drivers.errors import InputError, quoted, suggest
-from hwconf_drivers.spec import AnalyserSpec, FilterSpec, InstrumentSpec
-from hwconf_drivers.units import to_db
 
 S = TypeVar("S", bound=InstrumentSpec, covariant=True)
 
@@ -120,8 +120,8 @@ class Design:
     def active(self, users: Iterable[int] | None) -> list[int]:
         try:
             chosen = sorted(set(map(operator.index, self.code.user_numbers if users is None else users)))
-        except TypeError:
-            raise InputError(f"users is {users!r}; give whole numbers in a list, such as [1, 3]") from None
+        except TypeError as error:
+            raise InputError(f"users is {users!r}; give whole numbers in a list, such as [1, 3]") from error
         for user in chosen:
             self.code.word(user)
         return chosen

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from hwconf_drivers.spec import Decibels, Nanometres, Positive, Profile
+from hwconf.core.strict import Decibels, Nanometres, Positive, Profile
 
 _Index = Annotated[float, Field(ge=1, le=4)]
 _Length = Annotated[float, Field(ge=0.1, le=1000)]

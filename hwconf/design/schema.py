@@ -6,9 +6,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from hwconf.codes.code import check_name
 from hwconf.codes.detection import Scheme
+from hwconf.core.strict import Decibels, Nanometres, Positive, Strict
+from hwconf.core.text import keyword
 from hwconf.grid import Grid
-from hwconf.text import keyword
-from hwconf_drivers.spec import Decibels, Nanometres, Positive, Strict
 
 FORMAT_VERSION = 1
 

@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from hwconf.catalogue import bundled, shelf_path
+from hwconf.core.errors import InputError, quoted, suggest
 from hwconf.design.schema import DesignFile
 from hwconf.files import PathLike, write_files
 from hwconf.readers.document import load_document
-from hwconf_drivers.errors import InputError, quoted, suggest
 
 
 def init_design(path: PathLike = "design.yaml", example: str = "starter") -> list[Path]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hwconf.core.units import Floats, from_db, thz_to_nm, to_db
 from hwconf.design.model import Design
 from hwconf.link.budget import axis_thz
 from hwconf.link.hardware import Hardware
@@ -11,7 +12,6 @@ from hwconf.link.prediction import Point, Prediction
 from hwconf.link.sources import source_shape
 from hwconf.masks.building import build_mask
 from hwconf.measure.results import Verification
-from hwconf_drivers.units import Floats, from_db, thz_to_nm, to_db
 
 # The Okabe-Ito colours, which stay apart for colour-blind readers.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6A3D9A", "#555555")

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 
+from hwconf.core.errors import InputError, quoted, suggest
+from hwconf.core.notices import log
 from hwconf.design.calibration import with_calibration
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.files import PathLike, write_files
-from hwconf.text import log
-from hwconf_drivers.errors import InputError, quoted, suggest
 
 # Each function takes a design and the active users, and returns file names with their contents.
 KINDS = {

@@ -1,7 +1,7 @@
 """Channel lists to paste into OptiSystem."""
 
+from hwconf.core.text import csv_file
 from hwconf.design.model import Design
-from hwconf.text import csv_file
 
 
 def channel_files(design: Design, users: list[int]) -> dict[str, bytes]:

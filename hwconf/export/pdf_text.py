@@ -12,7 +12,7 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.cidfonts import UnicodeCIDFont
 from reportlab.pdfbase.ttfonts import TTFont
 
-from hwconf.text import log
+from hwconf.core.notices import log
 
 REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 # PDF viewers supply these themselves. Each is tried for the characters of its national character set.

@@ -1,11 +1,12 @@
 """WSP and UCF files for the WaveShaper's own software."""
 
+from hwconf.core.mask import Mask
+from hwconf.core.notices import log
+from hwconf.core.text import csv_file, file_stem
+from hwconf.core.wsp import OFF_DB, format_wsp
 from hwconf.design.calibration import calibration_path, corrections
 from hwconf.design.model import Design, FilterDevice
 from hwconf.masks.building import build_mask
-from hwconf.text import csv_file, file_stem, log
-from hwconf_drivers.mask import Mask
-from hwconf_drivers.waveshaper.wsp import OFF_DB, format_wsp
 
 
 def _masks(design: Design, users: list[int]) -> list[tuple[FilterDevice, Mask]]:
@@ -25,7 +26,10 @@ def _masks(design: Design, users: list[int]) -> list[tuple[FilterDevice, Mask]]:
 
 
 def wsp_files(design: Design, users: list[int]) -> dict[str, str]:
-    return {f"{file_stem(device.name)}.wsp": format_wsp(mask, device.spec) for device, mask in _masks(design, users)}
+    return {
+        f"{file_stem(device.name)}.wsp": format_wsp(mask, device.spec.start_ghz, device.spec.stop_ghz)
+        for device, mask in _masks(design, users)
+    }
 
 
 def ucf_files(design: Design, users: list[int]) -> dict[str, str | bytes]:

@@ -8,6 +8,8 @@ from pathlib import Path
 from jinja2 import Environment, StrictUndefined
 from plotly.offline import get_plotlyjs
 
+from hwconf.core.errors import InputError
+from hwconf.core.progress import begin
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.export import charts
 from hwconf.export.interactive import plotly_figure
@@ -17,9 +19,7 @@ from hwconf.link.hardware import Hardware
 from hwconf.link.prediction import simulate
 from hwconf.masks.building import check_fit
 from hwconf.measure.results import Verification
-from hwconf.text import log
 from hwconf.version import VERSION
-from hwconf_drivers.errors import InputError
 
 
 def write_report(
@@ -35,7 +35,7 @@ def write_report(
         raise InputError(f"{path}: the report is a web page; give a name that ends in .html")
     design = load_design(design)
     active = design.active(users)
-    log.info("simulating")
+    begin("simulate", "simulating")
     prediction = simulate(design, users=active)
     hardware = Hardware(design)
     all_charts: list[charts.Chart] = [
@@ -68,7 +68,7 @@ def write_report(
     if figures is not None:
         from hwconf.export.figures import picture
 
-        log.info("drawing figures")
+        begin("draw", "drawing figures")
         contents |= {
             Path(figures, f"{c.key}.{ending}"): picture([c], ending) for c in all_charts for ending in ("svg", "png")
         }

@@ -8,12 +8,12 @@ import numpy as np
 from reportlab.graphics.shapes import Drawing, Group, Line, Polygon, PolyLine, Rect, String
 from reportlab.lib.colors import Color, HexColor, white
 
+from hwconf.core.units import Floats, thz_to_nm
 from hwconf.export.charts import level_curve
 from hwconf.export.pdf_text import BOLD, REGULAR
 from hwconf.fbg.grating import envelope
 from hwconf.fbg.layout import Array
 from hwconf.fbg.order import GratingOrder, Spectra
-from hwconf_drivers.units import Floats, thz_to_nm
 
 INK, ACCENT, MUTED, RULE = (HexColor(code) for code in ("#14324F", "#0B7A9E", "#5F6B78", "#C9D1D9"))
 PALE, LIT = HexColor("#F1F4F7"), HexColor("#CFE9F2")

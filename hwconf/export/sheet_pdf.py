@@ -9,12 +9,13 @@ from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageBreak, PageTemplate, Paragraph, Spacer, Table
 
+from hwconf.core.progress import begin
+from hwconf.core.text import ranges
 from hwconf.export.pdf_text import BOLD, REGULAR, markup, register_fonts
 from hwconf.export.sheet_content import conditions, grating_rows, part_row, summary
 from hwconf.export.sheet_drawings import ACCENT, INK, MUTED, PALE, RULE, SpectrumPlotter, array_drawing
 from hwconf.fbg.layout import Array
 from hwconf.fbg.order import GratingOrder
-from hwconf.text import log, ranges
 from hwconf.version import VERSION
 
 _MARGIN = 42.0
@@ -33,7 +34,7 @@ def sheet_pdf(order: GratingOrder) -> bytes:
     plotter = SpectrumPlotter(order)
     story = _summary_page(order)
     for array in order.arrays:
-        log.info("drawing %s", array.part)
+        begin("draw", f"drawing {array.part}")
         story += [PageBreak(), *_array_page(order, array, plotter)]
 
     def decorate(canvas: Any, document: Any) -> None:
@@ -56,7 +57,7 @@ def sheet_pdf(order: GratingOrder) -> bytes:
         output, pagesize=A4, title=f"Gratings for {order.design.name}", author="", invariant=True
     )
     document.addPageTemplates(PageTemplate(frames=[frame], onPage=decorate))
-    log.info("writing the PDF")
+    begin("draw", "writing the PDF")
     document.build(story)
     return output.getvalue()
 

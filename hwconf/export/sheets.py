@@ -9,12 +9,13 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
+from hwconf.core.errors import InputError
+from hwconf.core.notices import log
+from hwconf.core.text import as_rows, csv_file
 from hwconf.design.model import Design
 from hwconf.export.sheet_content import conditions, grating_rows, order_json, part_row, summary
 from hwconf.export.sheet_pdf import sheet_pdf
 from hwconf.fbg.order import GratingOrder, design_gratings
-from hwconf.text import as_rows, csv_file, log
-from hwconf_drivers.errors import InputError
 
 
 def sheet_files(design: Design, users: list[int]) -> dict[str, str | bytes]:

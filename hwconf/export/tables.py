@@ -2,9 +2,9 @@
 
 import math
 
+from hwconf.core.text import without_empty_columns
 from hwconf.link.prediction import Prediction, UserResult
 from hwconf.measure.results import Verification
-from hwconf.text import without_empty_columns
 
 
 def _figure(value: float | None, form: str) -> str:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hwconf.core.errors import InputError
+from hwconf.core.units import Floats
 from hwconf.fbg.grating import Grating
 from hwconf.fbg.solver import N_EFF, N_GROUP, multiply, reflected_power, transfer, wavenumbers
-from hwconf_drivers.errors import InputError
-from hwconf_drivers.units import Floats
 
 _REFERENCE_K = 2 * np.pi / 1550  # where n_eff holds
 

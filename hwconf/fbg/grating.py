@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hwconf_drivers.errors import InputError, suggest
-from hwconf_drivers.units import Floats
+from hwconf.core.errors import InputError, suggest
+from hwconf.core.units import Floats
 
 SHAPES = ("uniform", "gaussian", "raised_cosine", "tukey")
 _LIMITS = {

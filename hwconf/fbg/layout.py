@@ -3,14 +3,14 @@
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from hwconf.core.errors import InputError
+from hwconf.core.text import named, runs
 from hwconf.design.model import Coder, Design
 from hwconf.design.optics import Process
 from hwconf.fbg.grating import Grating
 from hwconf.fbg.metrics import Metrics
 from hwconf.fbg.synthesis import Designer, Solution, Target
 from hwconf.plan import Plan
-from hwconf.text import named, runs
-from hwconf_drivers.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class Layout:
             try:
                 self._solved[target] = self._designer.design(target)
             except InputError as error:
-                raise self._design.document.error(("fbg",), f"{named('slot', numbers)}: {error}") from None
+                raise self._design.document.error(("fbg",), f"{named('slot', numbers)}: {error}") from error
         solution = self._solved[target]
         chirp_nm = solution.grating.chirp_nm
         grating = replace(solution.grating, chirp_nm=-chirp_nm) if long_first and chirp_nm else solution.grating

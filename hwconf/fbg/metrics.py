@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hwconf_drivers.units import Floats, to_db
+from hwconf.core.units import Floats, to_db
 
 
 class Metrics(NamedTuple):

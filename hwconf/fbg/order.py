@@ -7,6 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from hwconf.core.progress import begin
+from hwconf.core.text import named
+from hwconf.core.units import C_M_PER_S, Floats, to_db
 from hwconf.design.loading import DesignLike, load_design, materials
 from hwconf.design.model import Design
 from hwconf.design.optics import Fibre, Process
@@ -16,8 +19,6 @@ from hwconf.fbg.layout import Array, Element, Layout
 from hwconf.fbg.solver import reflectivity
 from hwconf.fbg.synthesis import Designer
 from hwconf.fbg.tolerances import Tolerances, Yield, estimate_yield, tolerances
-from hwconf.text import log, named
-from hwconf_drivers.units import C_M_PER_S, Floats, to_db
 
 MAX_GRATINGS = 20_000
 MAX_SPREAD_OF_BIT = 0.25
@@ -155,7 +156,7 @@ def design_gratings(design: DesignLike) -> GratingOrder:
             raise design.document.error(("fbg",), f"over the limit of {MAX_GRATINGS} gratings; use a smaller code")
     arrays = []
     for encoder, *decoders in coders:
-        log.info("designing the gratings of user %d", encoder.user)
+        begin("design", f"designing the gratings of user {encoder.user}")
         first = layout.array(encoder)
         arrays += [first, *(layout.array(coder, first) for coder in decoders)]
     limits = tolerances(design.plan, design.fbg.reflectivity, fibre, design.fbg.tolerance_nm)

@@ -10,9 +10,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from hwconf.core.errors import InputError
+from hwconf.core.units import C_M_PER_S, Floats
 from hwconf.fbg.grating import Grating, envelope, mean_envelope
-from hwconf_drivers.errors import InputError
-from hwconf_drivers.units import C_M_PER_S, Floats
 
 Complexes: TypeAlias = NDArray[np.complex128]
 

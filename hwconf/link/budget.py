@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hwconf.core.errors import InputError
+from hwconf.core.units import Floats, from_db
 from hwconf.design.model import Coder, Design
 from hwconf.link.hardware import Hardware
 from hwconf.link.noise import NOMINAL_HZ
 from hwconf.link.sources import source_shape
-from hwconf_drivers.errors import InputError
-from hwconf_drivers.units import Floats, from_db
 
 MAX_USERS = 2048
 MAX_WORK = 4e11  # users^2 x frequency points: about a minute

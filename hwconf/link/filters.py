@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
-from hwconf_drivers.mask import Band
-from hwconf_drivers.spec import FilterSpec
-from hwconf_drivers.units import Floats, from_db
+from hwconf.core.mask import Band
+from hwconf.core.units import Floats, from_db
+from hwconf.instruments.spec import FilterSpec
 
 _ERF_REACH = 4.5
 

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from hwconf.catalogue import instrument_spec
+from hwconf.core.mask import Band
+from hwconf.core.units import Floats, from_db, thz_to_nm
 from hwconf.design.calibration import Correction, corrections
 from hwconf.design.model import Coder, Design, FilterDevice
 from hwconf.design.schema import Role
 from hwconf.grid import Slot
+from hwconf.instruments.spec import FilterSpec
 from hwconf.link.filters import filter_response
 from hwconf.masks.building import build_mask
-from hwconf_drivers.mask import Band
-from hwconf_drivers.spec import FilterSpec
-from hwconf_drivers.units import Floats, from_db, thz_to_nm
 
 if TYPE_CHECKING:
     from hwconf.fbg.order import GratingOrder

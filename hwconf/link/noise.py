@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hwconf.core.units import C_M_PER_S, Floats, from_db
 from hwconf.design.schema import LinkSection
-from hwconf_drivers.units import C_M_PER_S, Floats, from_db
 
 CHARGE_C = 1.602176634e-19
 PLANCK_J_S = 6.62607015e-34

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hwconf.core.errors import InputError
+from hwconf.core.progress import begin
+from hwconf.core.units import Floats, from_db, to_db
 from hwconf.design.calibration import with_calibration
 from hwconf.design.editing import reordered, store_slot_order
 from hwconf.design.loading import DesignLike, load_design
@@ -14,9 +17,6 @@ from hwconf.link.budget import axis_thz, source_share
 from hwconf.link.hardware import Hardware
 from hwconf.link.noise import Receiver
 from hwconf.link.prediction import simulate
-from hwconf.text import log
-from hwconf_drivers.errors import InputError
-from hwconf_drivers.units import Floats, from_db, to_db
 
 MAX_WORK = 3e7  # users^2 x slots
 _SWAPS = 6000
@@ -48,7 +48,7 @@ def optimise_order(design: DesignLike, *, seed: int = 0, write: bool = False) ->
     design = with_calibration(original, False)
     present = design.file.slot_order or tuple(range(1, design.code.length + 1))
     before = simulate(design).worst.snr
-    log.info("searching for a slot order")
+    begin("optimise", "searching for a slot order")
     moves = _anneal(_SlotModel(design), design.code.length, np.random.default_rng(seed))
     after = simulate(reordered(design, moves)).worst.snr
     found = SlotOrder(tuple(moves[slot - 1] for slot in present), before, after)

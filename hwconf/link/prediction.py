@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hwconf.core.errors import InputError
+from hwconf.core.text import named
+from hwconf.core.units import Floats, from_db, to_db
 from hwconf.design.calibration import with_calibration
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.design.model import Design
@@ -14,9 +17,6 @@ from hwconf.link.closed_forms import ClosedForm, closed_form
 from hwconf.link.hardware import Hardware
 from hwconf.link.noise import TARGET_BER, Receiver, ber, log10_ber
 from hwconf.link.sources import source_name
-from hwconf.text import named
-from hwconf_drivers.errors import InputError
-from hwconf_drivers.units import Floats, from_db, to_db
 
 _POWER_STEPS_DB = range(-20, 11, 2)
 

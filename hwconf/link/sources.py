@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from hwconf.core.trace import Light
+from hwconf.core.units import Floats, from_db, thz_to_nm, to_db
 from hwconf.design.calibration import Correction, corrections
 from hwconf.design.model import Design
 from hwconf.design.optics import Source
 from hwconf.readers.traces import read_trace
-from hwconf_drivers.trace import Light
-from hwconf_drivers.units import Floats, from_db, thz_to_nm, to_db
 
 
 def model_shape(source: Source) -> Light:

@@ -4,13 +4,13 @@ import math
 from bisect import bisect_left
 
 from hwconf.codes.families import make_code
+from hwconf.core.errors import InputError
+from hwconf.core.mask import span_text
+from hwconf.core.text import counted
+from hwconf.core.units import ghz_per_nm, thz_to_nm
 from hwconf.design.model import Design, FilterDevice
 from hwconf.grid import Slot
-from hwconf.text import counted
-from hwconf_drivers.errors import InputError
-from hwconf_drivers.mask import span_text
-from hwconf_drivers.spec import FilterSpec
-from hwconf_drivers.units import ghz_per_nm, thz_to_nm
+from hwconf.instruments.spec import FilterSpec
 
 
 def band_advice(design: Design, device: FilterDevice, slot: Slot) -> str:

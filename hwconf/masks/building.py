@@ -4,14 +4,14 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from hwconf.core.mask import Band, Mask
+from hwconf.core.text import counted, named
 from hwconf.design.calibration import Correction
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.design.model import Design, FilterDevice
 from hwconf.grid import Slot
+from hwconf.instruments.spec import FilterSpec
 from hwconf.masks.advice import band_advice, slice_advice
-from hwconf.text import counted, named
-from hwconf_drivers.mask import Band, Mask
-from hwconf_drivers.spec import FilterSpec
 
 
 @dataclass(frozen=True)

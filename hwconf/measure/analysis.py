@@ -6,6 +6,9 @@ from statistics import median
 
 import numpy as np
 
+from hwconf.core.text import named
+from hwconf.core.trace import Trace
+from hwconf.core.units import from_db, ghz_per_nm, thz_to_nm, to_db
 from hwconf.design.model import Design
 from hwconf.grid import Slot
 from hwconf.measure.preparing import Prepared, prepare
@@ -13,9 +16,6 @@ from hwconf.measure.results import Curves, SlotCheck, Verification
 from hwconf.measure.shapes import Shape, shapes
 from hwconf.measure.spectrum import Feature
 from hwconf.measure.subject import Subject
-from hwconf.text import named
-from hwconf_drivers.trace import Trace
-from hwconf_drivers.units import from_db, ghz_per_nm, thz_to_nm, to_db
 
 _MAX_RESOLUTION_OF_WIDTH = 0.5
 _MAX_THRESHOLD_DB = 13.0

@@ -4,6 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from hwconf.core.errors import InputError
+from hwconf.core.mask import Band, Mask
+from hwconf.core.text import named
+from hwconf.core.trace import Trace
+from hwconf.core.units import to_db
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.design.model import Design
 from hwconf.files import PathLike
@@ -11,11 +16,6 @@ from hwconf.readers.decoding import read_text
 from hwconf.readers.profiles import ProfileFile, read_ucf, read_wsp
 from hwconf.readers.table import Table, read_table
 from hwconf.readers.traces import TraceFile, read_traces
-from hwconf.text import named
-from hwconf_drivers.errors import InputError
-from hwconf_drivers.mask import Band, Mask
-from hwconf_drivers.trace import Trace
-from hwconf_drivers.units import to_db
 
 
 @dataclass(frozen=True)

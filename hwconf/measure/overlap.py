@@ -7,10 +7,10 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import least_squares
 
+from hwconf.core.units import Floats
 from hwconf.fbg.arrays import from_odds
 from hwconf.fbg.metrics import metrics
 from hwconf.measure.spectrum import Feature, Spectrum
-from hwconf_drivers.units import Floats
 
 
 def fit_grating(

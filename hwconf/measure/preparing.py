@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hwconf.core.errors import InputError
+from hwconf.core.trace import Light, Trace, blurred
+from hwconf.core.units import Floats, ghz_per_nm, nm_to_thz, thz_to_nm, to_db
 from hwconf.design.model import Design
 from hwconf.link.sources import source_shape
 from hwconf.measure.spectrum import Spectrum
 from hwconf.measure.subject import Subject, View
-from hwconf_drivers.errors import InputError
-from hwconf_drivers.trace import Light, Trace, blurred
-from hwconf_drivers.units import Floats, ghz_per_nm, nm_to_thz, thz_to_nm, to_db
 
 
 @dataclass(frozen=True, eq=False)

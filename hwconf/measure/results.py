@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Literal
 
-from hwconf_drivers.units import Floats
+from hwconf.core.units import Floats
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from hwconf.core.units import Floats
 from hwconf.fbg.metrics import crossing
-from hwconf_drivers.units import Floats
 
 # Between two bands the light must fall this low, or each would bend the other's half-maximum point.
 _CLEAR_GAP = 0.3

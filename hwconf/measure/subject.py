@@ -6,21 +6,21 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from hwconf.core.errors import InputError
+from hwconf.core.mask import Band
+from hwconf.core.text import ranges
+from hwconf.core.trace import Light
+from hwconf.core.units import Floats, ghz_per_nm, nm_to_thz, thz_to_nm
 from hwconf.design.calibration import Correction, corrections
 from hwconf.design.model import Coder, Design, FilterDevice
 from hwconf.design.schema import Arm, Role
 from hwconf.fbg.arrays import odds
 from hwconf.fbg.layout import Element
 from hwconf.fbg.order import Spectra, design_gratings
+from hwconf.instruments.spec import FilterSpec
 from hwconf.link.filters import filter_response
 from hwconf.link.hardware import Hardware, port_bands
 from hwconf.measure.spectrum import Feature
-from hwconf.text import ranges
-from hwconf_drivers.errors import InputError
-from hwconf_drivers.mask import Band
-from hwconf_drivers.spec import FilterSpec
-from hwconf_drivers.trace import Light
-from hwconf_drivers.units import Floats, ghz_per_nm, nm_to_thz, thz_to_nm
 
 View: TypeAlias = Literal["reflection", "transmission"]
 

@@ -5,9 +5,9 @@ import locale
 import re
 from pathlib import Path
 
+from hwconf.core.errors import InputError
+from hwconf.core.notices import log
 from hwconf.files import PathLike
-from hwconf.text import log
-from hwconf_drivers.errors import InputError
 
 MAX_DATA_BYTES = 64_000_000
 _MARKS = (
@@ -39,7 +39,7 @@ def read_bytes(path: PathLike, limit: int = MAX_DATA_BYTES) -> bytes:
             while len(data) <= limit and (chunk := stream.read(1 << 20)):
                 data += chunk
     except OSError as error:
-        raise InputError(f"{path}: cannot read it ({error.strerror}); check the path") from None
+        raise InputError(f"{path}: cannot read it ({error.strerror}); check the path") from error
     if len(data) > limit:
         raise InputError(f"{path}: larger than the limit of {limit / 1e6:g} MB; check that it is the right file")
     return bytes(data)
@@ -54,9 +54,9 @@ def decode(data: bytes, source: str) -> str:
     guess = None
     try:
         text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         if encoding in ("utf-16", "utf-32", "utf-16-le", "utf-16-be"):
-            raise InputError(f"{source}: broken {encoding.upper()} text; save it again as UTF-8") from None
+            raise InputError(f"{source}: broken {encoding.upper()} text; save it again as UTF-8") from error
         text, guess = _best_effort(data, marked=bool(encoding))
     for old, new in _REPLACEMENTS.items():
         text = text.replace(old, new)

@@ -14,9 +14,9 @@ import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from hwconf.core.errors import InputError, quoted, suggest
 from hwconf.files import PathLike
 from hwconf.readers.decoding import read_text
-from hwconf_drivers.errors import InputError, quoted, suggest
 
 MAX_BYTES = 4_000_000
 MAX_DEPTH = 20
@@ -49,14 +49,14 @@ class Document:
         try:
             yield
         except InputError as error:
-            raise self.error(keys, error) from None
+            raise self.error(keys, error) from error
 
     def validate(self, model: type[M], data: Any, keys: Keys = ()) -> M:
         try:
             return model.model_validate(data)
         except ValidationError as failure:
             where, message = explain(failure)
-            raise self.error((*keys, *where), message) from None
+            raise self.error((*keys, *where), message) from failure
 
 
 def explain(failure: ValidationError) -> tuple[Keys, str]:
@@ -103,13 +103,13 @@ def parse_document(text: str, source: str) -> Document:
         line = mark.line + 1 if mark else text.count("\n", 0, getattr(error, "position", 0)) + 1
         problem = getattr(error, "problem", None) or getattr(error, "reason", "")
         if "\t" in "".join(text.split("\n")[line - 1 : line]):
-            raise builder.error(line, "a tab is not allowed here in YAML; use spaces") from None
+            raise builder.error(line, "a tab is not allowed here in YAML; use spaces") from error
         if "nesting depth" in problem:
-            raise builder.error(line, _TOO_DEEP) from None
+            raise builder.error(line, _TOO_DEEP) from error
         remedy = "check the indentation, colons, brackets and quotes here and just above"
         if "escape" in problem or "hexdecimal" in problem:
             remedy = "put Windows paths in single quotes or none"
-        raise builder.error(line, f"not valid YAML ({problem}); {remedy}") from None
+        raise builder.error(line, f"not valid YAML ({problem}); {remedy}") from error
     if not isinstance(data, dict):
         raise InputError(f"{source}: expected lines of `key: value`; `hwconf init` writes an example")
     return Document(source, data, builder.lines)

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
+from hwconf.core.errors import InputError, quoted, suggest
 from hwconf.files import PathLike
 from hwconf.readers.decoding import MAX_DATA_BYTES, decode, read_bytes
 from hwconf.readers.matrix_text import Row, rows_from_text
-from hwconf_drivers.errors import InputError, quoted, suggest
 
 MAX_CELLS = 20_000_000
 MAX_UNPACKED_BYTES = 4 * MAX_DATA_BYTES
@@ -43,8 +43,8 @@ def _array(data: bytes, path: PathLike) -> list[Row]:
     try:
         with warnings.catch_warnings(action="ignore"):
             array = np.load(io.BytesIO(data), allow_pickle=False)
-    except Exception:  # A damaged header fails in many ways, down to the tokenizer.
-        raise InputError(f"{path}: not a readable array of numbers; save it again with numpy.save") from None
+    except Exception as error:  # A damaged header fails in many ways, down to the tokenizer.
+        raise InputError(f"{path}: not a readable array of numbers; save it again with numpy.save") from error
     if array.size > MAX_CELLS:
         raise _too_large(path)
     if array.dtype.kind == "U" and array.ndim == 1:
@@ -62,8 +62,8 @@ def _matlab(data: bytes, path: PathLike, variable: str | None) -> bytes:
     command = [sys.executable, "-P", str(script), str(MAX_CELLS), variable or ""]
     try:
         child = subprocess.run(command, input=data, capture_output=True, timeout=60, check=False)
-    except subprocess.TimeoutExpired:
-        raise InputError(f"{path}: not read within 60 s; save the matrix alone in a new file") from None
+    except subprocess.TimeoutExpired as error:
+        raise InputError(f"{path}: not read within 60 s; save the matrix alone in a new file") from error
     if child.returncode == 0:
         return child.stdout
     reason = child.stdout.decode("utf-8", "replace") or "not a readable .mat file; save it again with '-v7'"
@@ -87,8 +87,8 @@ def _workbook(data: bytes, path: PathLike, sheet: str | None) -> list[Row]:
             found = {page.title: _sheet_rows(page.iter_rows(values_only=True), path) for page in pages}
     except InputError:
         raise
-    except Exception:  # openpyxl passes on whatever zip and XML raise.
-        raise InputError(f"{path}: not a readable .xlsx workbook; save it again as .xlsx or CSV") from None
+    except Exception as error:  # openpyxl passes on whatever zip and XML raise.
+        raise InputError(f"{path}: not a readable .xlsx workbook; save it again as .xlsx or CSV") from error
     with_bits = {title: rows for title, rows in found.items() if sum(map(_has_bits, rows)) >= 2}
     if len(with_bits) > 1:
         raise InputError(f"{path}: sheets {', '.join(map(quoted, with_bits))} all hold a matrix; name one as `sheet`")

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from hwconf.core.errors import InputError
+from hwconf.core.mask import Band, Mask
+from hwconf.core.units import Floats
+from hwconf.core.wsp import BLOCKS_ABOVE_DB, mask_from_rows
 from hwconf.readers.table import Table
-from hwconf_drivers.errors import InputError
-from hwconf_drivers.mask import Band, Mask
-from hwconf_drivers.units import Floats
-from hwconf_drivers.waveshaper.wsp import BLOCKS_ABOVE_DB, mask_from_rows
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from itertools import dropwhile
 
 import numpy as np
 
-from hwconf_drivers.errors import InputError, quoted
-from hwconf_drivers.units import Floats
+from hwconf.core.errors import InputError, quoted
+from hwconf.core.units import Floats
 
 MAX_COLUMNS = 256
 _DELIMITERS = (";", "\t", "|", ",", " ")

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hwconf.core.errors import InputError
+from hwconf.core.notices import log
+from hwconf.core.trace import PowerUnit, Trace
+from hwconf.core.units import Floats, air_to_vacuum, from_db, thz_to_nm
 from hwconf.files import PathLike
 from hwconf.readers.decoding import read_text
 from hwconf.readers.table import Table, number, read_table
-from hwconf.text import log
-from hwconf_drivers.errors import InputError
-from hwconf_drivers.trace import PowerUnit, Trace
-from hwconf_drivers.units import Floats, air_to_vacuum, from_db, thz_to_nm
 
 # The range of each unit for light from 600 to 2500 nm, and its conversion to nm. No two ranges meet.
 _AXIS_UNITS: dict[str, tuple[float, float, Callable[[Floats], Floats]]] = {

@@ -8,7 +8,7 @@ from scipy.special import erf
 import hwconf
 from hwconf.bench.simulated_light import filtered_light
 from hwconf.catalogue import instrument_spec
-from hwconf_drivers.mask import Mask
+from hwconf.instruments import Mask
 from support import WSS_GRID, device
 
 

@@ -9,8 +9,8 @@ import pytest
 
 import hwconf
 from hwconf.bench.locks import instrument_key
-from hwconf_drivers.mask import Mask
-from hwconf_drivers.simulation.faults import KINDS
+from hwconf.instruments import Mask
+from hwconf.instruments.simulation.faults import KINDS
 from support import WSS_GRID, closed_port, device, wait_for
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")

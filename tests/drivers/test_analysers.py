@@ -15,9 +15,9 @@ from pymeasure.instruments.yokogawa import AQ6370D
 
 import hwconf
 from hwconf.catalogue import instrument_spec
-from hwconf_drivers.contracts import Sweep
-from hwconf_drivers.registry import connect
-from hwconf_drivers.visa import VisaLink
+from hwconf.instruments import Sweep
+from hwconf.instruments.lookup import connect
+from hwconf.instruments.visa import VisaLink
 from support import closed_port, device, peer, scripted, trickle
 
 SWEEP = Sweep(1548, 1552, 0.1, 501)
@@ -188,7 +188,7 @@ def test_bad_lines(reply, phrase):
 
 
 def test_size_caps(monkeypatch):
-    monkeypatch.setattr("hwconf_drivers.visa.MAX_REPLY_BYTES", 100_000)
+    monkeypatch.setattr("hwconf.instruments.visa.MAX_REPLY_BYTES", 100_000)
     with link({"A?": b"1" * 300_000}, 30) as visa, pytest.raises(hwconf.InstrumentError, match="longer than"):
         visa.query("A?")
     with link({"A?": b"#9999999999"}) as visa, pytest.raises(hwconf.InstrumentError, match="at most"):

@@ -10,11 +10,11 @@ import pytest
 import hwconf
 from hwconf.bench.locks import instrument_lock
 from hwconf.catalogue import instrument_spec
+from hwconf.instruments import Band, FilterState, Mask, Sweep
+from hwconf.instruments.lookup import connect
+from hwconf.instruments.plugins import plugin_names
+from hwconf.instruments.simulation.faults import KINDS
 from hwconf.state import state_dir
-from hwconf_drivers.contracts import FilterState, Sweep
-from hwconf_drivers.mask import Band, Mask
-from hwconf_drivers.registry import DRIVERS, connect
-from hwconf_drivers.simulation.faults import KINDS
 
 MODELS = hwconf.list_models()
 # One model of each driver, and every other way in which a driver can be set up.
@@ -116,14 +116,14 @@ def sample_mask(spec, shift_ghz=0):
 
 
 def test_every_driver_has_a_bundled_model():
-    assert {model["driver"] for model in MODELS} == set(DRIVERS)
+    assert {model["driver"] for model in MODELS} == set(plugin_names("hwconf.drivers"))
 
 
 def test_a_filter_holds_only_what_was_last_written(unit):
     with unit.open() as driver:
         assert driver.identity.serial and driver.identity.model
         for mask in (sample_mask(driver.spec), sample_mask(driver.spec, 25), Mask()):
-            driver.write(mask)
+            driver.write(FilterState(mask))
             assert driver.read().mask == mask
             assert unit.simulator is None or unit.simulator.mask == mask
         driver.close()
@@ -131,16 +131,16 @@ def test_a_filter_holds_only_what_was_last_written(unit):
 
 def test_a_filter_restores_an_earlier_state(unit):
     with unit.open() as driver:
-        driver.write(sample_mask(driver.spec))
+        driver.write(FilterState(sample_mask(driver.spec)))
         earlier = driver.read()
-        driver.write(sample_mask(driver.spec, 200))
+        driver.write(FilterState(sample_mask(driver.spec, 200)))
         driver.restore(earlier)
         assert driver.read() == earlier
 
 
 def test_connecting_leaves_a_filter_alone(unit):
     with unit.open() as driver:
-        driver.write(mask := sample_mask(driver.spec))
+        driver.write(FilterState(mask := sample_mask(driver.spec)))
     with unit.open() as driver:
         assert driver.read().mask == mask if driver.reads_hardware else driver.read() is None
     assert unit.simulator is None or unit.simulator.mask == mask
@@ -150,7 +150,7 @@ def test_a_filter_refuses_what_it_cannot_hold_before_sending(unit):
     with unit.open() as driver:
         spec = driver.spec
         good = Band(spec.start_ghz + 1000, spec.start_ghz + 1050, 1)
-        driver.write(Mask.of([good]))
+        driver.write(FilterState(Mask.of([good])))
         for change in (
             {"port": spec.ports + 1},
             {"attenuation_db": -1},
@@ -160,7 +160,7 @@ def test_a_filter_refuses_what_it_cannot_hold_before_sending(unit):
             {"stop_ghz": good.start_ghz + 5},
         ):
             with pytest.raises(hwconf.InputError):
-                driver.write(Mask.of([good._replace(**change)]))
+                driver.write(FilterState(Mask.of([good._replace(**change)])))
         assert driver.read().mask == Mask.of([good])
 
 
@@ -169,10 +169,10 @@ def test_a_filter_reports_a_fault_and_recovers_on_a_new_connection(unit, fault):
     with unit.open(timeout_s=1) as driver:
         unit.simulator.faults.set(f"{fault}@1")
         with pytest.raises(hwconf.InstrumentError) as failure:
-            driver.write(sample_mask(driver.spec))
+            driver.write(FilterState(sample_mask(driver.spec)))
         assert "\n" not in str(failure.value)
     with unit.open() as driver:
-        driver.write(mask := sample_mask(driver.spec, 25))
+        driver.write(FilterState(mask := sample_mask(driver.spec, 25)))
         assert driver.read().mask == unit.simulator.mask == mask
 
 

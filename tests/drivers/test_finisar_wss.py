@@ -8,8 +8,8 @@ import serial
 
 import hwconf
 from hwconf.catalogue import instrument_spec
-from hwconf_drivers.mask import Band, Mask
-from hwconf_drivers.registry import connect
+from hwconf.instruments import Band, FilterState, Mask
+from hwconf.instruments.lookup import connect
 from support import peer, scripted, trickle
 
 MODULE = {
@@ -44,7 +44,7 @@ def test_reading_the_published_grammar():
 def test_the_commands_sent_block_a_channel_that_survives_the_new_plan(staged, routing):
     heard = []
     with module(heard=heard, staged=staged) as driver:
-        driver.write(Mask.of([FIRST_CHANNEL._replace(port=3, attenuation_db=2.5)]))
+        driver.write(FilterState(Mask.of([FIRST_CHANNEL._replace(port=3, attenuation_db=2.5)])))
     assert [line for line in heard if b"?" not in line] == [b"CHW 0\r\n", b"DCC 1=67:74\r\n", *routing]
 
 

@@ -11,8 +11,8 @@ import pytest
 
 import hwconf
 from hwconf.catalogue import instrument_spec
-from hwconf_drivers.mask import Band, Mask
-from hwconf_drivers.registry import connect
+from hwconf.instruments import Band, FilterState, Mask
+from hwconf.instruments.lookup import connect
 from support import closed_port, design_data, device, peer, trickle
 
 SPEC = instrument_spec("waveshaper-4000a")
@@ -118,7 +118,7 @@ def test_a_read_back_that_is_not_a_whole_profile(reply, phrase):
 )
 def test_only_rc_zero_is_success(reply):
     with http_peer(DEVINFO, reply) as port, pytest.raises(hwconf.InstrumentError, match="loadprofile"):
-        connect(f"127.0.0.1:{port}", SPEC).write(Mask())
+        connect(f"127.0.0.1:{port}", SPEC).write(FilterState(Mask()))
 
 
 @pytest.mark.parametrize(

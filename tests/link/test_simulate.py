@@ -6,9 +6,9 @@ from scipy.special import erf
 
 import hwconf
 from hwconf.catalogue import instrument_spec
+from hwconf.instruments import Band
 from hwconf.link.filters import filter_response
 from hwconf.link.noise import ber, log10_ber
-from hwconf_drivers.mask import Band
 from support import design_data, device
 
 MDW = {"family": "mdw", "users": 30, "weight": 4}

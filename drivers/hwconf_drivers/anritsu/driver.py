@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
+from hwconf.core.units import Floats
+from hwconf.instruments import Sweep, Trace
+from hwconf.instruments.visa_analyser import Setting, VisaAnalyser
 from hwconf_drivers.anritsu.spec import Spec
-from hwconf_drivers.contracts import Sweep
-from hwconf_drivers.trace import Trace
-from hwconf_drivers.units import Floats
-from hwconf_drivers.visa_analyser import Setting, VisaAnalyser
 
 _SETUP = {"WDP": "WDP?", "WSS": "WSS?", "RES": "RES?", "MPT": "MPT?", "VBW": "VBW?", "TTP": "TTP? A", "SMD": "SMD? A"}
 
@@ -59,6 +58,3 @@ class Ms9740(VisaAnalyser[Spec]):
 
     def restore_setup(self, setup: dict[str, str]) -> None:
         self._send_checked([f"{header} {value.removeprefix(header).strip()}" for header, value in setup.items()])
-
-
-connect = Ms9740

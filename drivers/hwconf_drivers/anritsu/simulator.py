@@ -2,8 +2,8 @@
 
 import re
 
-from hwconf_drivers.simulation.analyser import COMMAND_ERROR, EXECUTION_ERROR, RefusalError, SimulatedAnalyser
-from hwconf_drivers.units import to_db
+from hwconf.core.units import to_db
+from hwconf.instruments.simulation.analyser import COMMAND_ERROR, EXECUTION_ERROR, RefusalError, SimulatedAnalyser
 
 _WAVELENGTHS = {"STA": "start", "STO": "stop", "CNT": "centre", "SPN": "span"}
 _VIDEO_BANDWIDTHS = ("10HZ", "100HZ", "200HZ", "1KHZ", "2KHZ", "10KHZ", "100KHZ", "1MHZ")
@@ -108,6 +108,3 @@ def _number(argument: str) -> float:
     if not re.fullmatch(r" *[-+]?\d+\.?\d*(E[-+]?\d{1,2})?", argument, re.ASCII):
         raise RefusalError(COMMAND_ERROR)
     return float(argument)
-
-
-start = SimulatedMs9740

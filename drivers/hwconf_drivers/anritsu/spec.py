@@ -1,6 +1,6 @@
 from pydantic import Field
 
-from hwconf_drivers.spec import AnalyserSpec
+from hwconf.instruments import AnalyserSpec
 
 
 class Spec(AnalyserSpec):

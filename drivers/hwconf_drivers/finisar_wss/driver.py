@@ -4,12 +4,10 @@ import re
 from contextlib import suppress
 from typing import NamedTuple
 
-from hwconf_drivers.contracts import FilterState, Identity
-from hwconf_drivers.errors import InputError
+from hwconf.instruments import Band, Filter, FilterState, Identity, InputError, Mask
+from hwconf.instruments.transport import closing_on_error
 from hwconf_drivers.finisar_wss.line import Line
 from hwconf_drivers.finisar_wss.spec import Spec
-from hwconf_drivers.mask import Band, Mask
-from hwconf_drivers.transport import closing_on_error
 
 _PLAN_ITEM = re.compile(r"(\d{1,5})=(\d{1,5}):(\d{1,5})")
 _ROUTE_ITEM = re.compile(r"(\d{1,5}),(\d{1,2}),(\d{1,2}(?:\.\d+)?)")
@@ -28,8 +26,8 @@ Plan = dict[int, tuple[int, int]]  # channel: first and last slice, from 1
 _BLOCKED = Route(99, 99.9)
 
 
-class FlexgridWss:
-    reads_hardware = True
+class FlexgridWss(Filter):
+    spec: Spec
 
     def __init__(self, address: str, spec: Spec) -> None:
         self.spec = spec
@@ -47,10 +45,6 @@ class FlexgridWss:
                 edges = {n: (self.spec.edge_ghz(a - 1), self.spec.edge_ghz(b)) for n, (a, b) in plan.items()}
                 return FilterState(Mask.of(Band(*edges[n], *route) for n, route in lit.items()), native)
         raise self._line.unexpected("RRA?", "one route for each channel of a plan without overlaps", native)
-
-    def write(self, mask: Mask) -> None:
-        self.spec.check(mask)
-        self.restore(FilterState(mask))
 
     def restore(self, state: FilterState) -> None:
         plan, routes = _parse_native(state.native) if state.native else self._channels(state.mask)
@@ -90,8 +84,8 @@ class FlexgridWss:
         text = ";".join(self._line.ask(query))
         try:
             return _split(text, pattern)
-        except ValueError:
-            raise self._line.unexpected(query, f"items like {form}", text) from None
+        except ValueError as error:
+            raise self._line.unexpected(query, f"items like {form}", text) from error
 
 
 def _split(text: str, pattern: re.Pattern[str]) -> list[tuple[str, ...]]:
@@ -114,8 +108,8 @@ def _parse_native(native: str) -> tuple[Plan, dict[int, Route]]:
     plan, _, routes = native.partition(" ")
     try:
         return _plan(_split(plan, _PLAN_ITEM)), _routes(_split(routes, _ROUTE_ITEM))
-    except ValueError:
-        raise InputError("the stored channel plan is damaged; set the module with `hwconf push --force`") from None
+    except ValueError as error:
+        raise InputError("the stored channel plan is damaged; set the module with `hwconf push --force`") from error
 
 
 def _plan_text(plan: Plan) -> str:
@@ -124,6 +118,3 @@ def _plan_text(plan: Plan) -> str:
 
 def _routes_text(routes: dict[int, Route]) -> str:
     return ";".join(f"{channel},{route.port},{route.attenuation_db:.1f}" for channel, route in routes.items())
-
-
-connect = FlexgridWss

@@ -6,8 +6,9 @@ from contextlib import suppress
 
 import serial
 
-from hwconf_drivers.errors import InputError, InstrumentError, NoReplyError, quoted
-from hwconf_drivers.transport import closing_on_error, log_traffic, no_reply, within
+from hwconf.core.errors import quoted
+from hwconf.instruments import InputError, InstrumentError, NoReplyError, log_traffic, within
+from hwconf.instruments.transport import closing_on_error, no_reply
 
 MAX_REPLY_BYTES = 65536
 _QUIET_S = 0.05
@@ -31,7 +32,7 @@ class Line:
         except (OSError, ValueError) as error:
             raise InstrumentError(
                 f"cannot open {address} ({error}); check the cable, and that no other program has the port"
-            ) from None
+            ) from error
 
     def synchronise(self) -> str:
         """Skip whatever an earlier conversation left on the line, and return the serial number."""
@@ -88,13 +89,13 @@ class Line:
         try:
             self._port.write(command.encode("ascii") + b"\r\n")
         except OSError as error:
-            raise self._lost(command, error) from None
+            raise self._lost(command, error) from error
 
     def _receive(self, command: str) -> bytes:
         try:
             return self._port.read(max(1, self._port.in_waiting))
         except OSError as error:
-            raise self._lost(command, error) from None
+            raise self._lost(command, error) from error
 
     def _lost(self, command: str, error: OSError) -> NoReplyError:
         return NoReplyError(f"{self._what(command)}: the link was lost ({error}); check the cable")

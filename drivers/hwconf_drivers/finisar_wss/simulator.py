@@ -7,9 +7,8 @@ blocks every channel, RRA? shows live values, CER means a bad command and AER or
 import re
 from itertools import pairwise
 
+from hwconf.instruments import Band, LineSimulator, Mask, Options
 from hwconf_drivers.finisar_wss.spec import Spec
-from hwconf_drivers.mask import Band, Mask
-from hwconf_drivers.simulation.server import LineSimulator, Options
 
 _BLOCKED = (99, 99.9)
 
@@ -135,6 +134,3 @@ def _items(argument: str, pattern: str) -> list[tuple[str, ...]]:
 
 def _with_checksum(text: str) -> str:
     return f"^{text}${(0x10000 - sum(text.encode('latin-1', 'replace'))) & 0xFFFF:04X}"
-
-
-start = SimulatedWss

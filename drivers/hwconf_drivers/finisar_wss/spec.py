@@ -2,9 +2,7 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from hwconf_drivers.errors import InputError
-from hwconf_drivers.mask import Mask
-from hwconf_drivers.spec import FilterSpec
+from hwconf.instruments import FilterSpec, InputError, Mask
 
 
 class Spec(FilterSpec):

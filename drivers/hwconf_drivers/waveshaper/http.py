@@ -6,12 +6,21 @@ from typing import Any
 
 import httpx
 
-from hwconf_drivers.contracts import FilterState, Identity
-from hwconf_drivers.errors import InputError, InstrumentError, NoReplyError, quoted
-from hwconf_drivers.mask import Mask
-from hwconf_drivers.transport import log_traffic, no_reply, within
+from hwconf.core.errors import quoted
+from hwconf.core.wsp import format_wsp
+from hwconf.instruments import (
+    Filter,
+    FilterState,
+    Identity,
+    InputError,
+    InstrumentError,
+    NoReplyError,
+    log_traffic,
+    within,
+)
+from hwconf.instruments.transport import no_reply
 from hwconf_drivers.waveshaper.spec import Spec
-from hwconf_drivers.waveshaper.wsp import format_wsp, parse_read_back
+from hwconf_drivers.waveshaper.wsp import parse_read_back
 
 MAX_REPLY_BYTES = 4_000_000
 _ADDRESS = re.compile(r"(?:http://)?((?:[\w.-]{1,253}|\[[0-9a-f:]+\])(?::\d{1,5})?)(?:/waveshaper)?/?", re.I | re.A)
@@ -37,11 +46,11 @@ class Routes:
             except (httpx.ConnectError, httpx.ConnectTimeout, httpx.InvalidURL, UnicodeError) as error:
                 raise InstrumentError(
                     f"cannot reach {self.url} ({error}); check the address, the cable and that the unit is on"
-                ) from None
-            except httpx.TimeoutException:
-                raise no_reply(what, self._timeout_s) from None
+                ) from error
+            except httpx.TimeoutException as error:
+                raise no_reply(what, self._timeout_s) from error
             except httpx.HTTPError as error:
-                raise NoReplyError(f"{what}: the reply broke off ({quoted(error, 90)}); check the link") from None
+                raise NoReplyError(f"{what}: the reply broke off ({quoted(error, 90)}); check the link") from error
         log_traffic(self.url, "<", f"{status} {reply}")
         if status != 200:
             raise InstrumentError(f"{what}: HTTP status {status}, {quoted(reply)}; check that this is a WaveShaper")
@@ -78,8 +87,8 @@ def _has_valid_port(host: str) -> bool:
     return not port or 0 < int(port[1]) < 65536
 
 
-class HttpWaveShaper:
-    reads_hardware = True
+class HttpWaveShaper(Filter):
+    spec: Spec
 
     def __init__(self, address: str, spec: Spec) -> None:
         self._routes = Routes(address, spec.timeout_s)
@@ -87,22 +96,20 @@ class HttpWaveShaper:
         try:
             self.identity = Identity(f"WaveShaper {info['model']}", str(info["sno"]), str(info.get("ver", "")))
             figures = float(info["startfreq"]), float(info["stopfreq"]), int(info["portcount"])
-        except (KeyError, TypeError, ValueError, OverflowError):
+        except (KeyError, TypeError, ValueError, OverflowError) as error:
             raise InstrumentError(
                 f"{self._routes.url}: devinfo: expected model, sno, startfreq, stopfreq and portcount, "
                 f"got {quoted(json.dumps(info))}; check that this is a WaveShaper"
-            ) from None
+            ) from error
         self.spec = spec.as_reported(self._routes.url, *figures)
 
     def read(self) -> FilterState:
         return FilterState(parse_read_back(self._routes.text("getprofile"), self.spec, self._routes.url))
 
-    def write(self, mask: Mask) -> None:
-        self.spec.check(mask)
-        self.restore(FilterState(mask))
-
     def restore(self, state: FilterState) -> None:
-        reply = self._routes.fields("loadprofile", {"type": "wsp", "wsp": format_wsp(state.mask, self.spec)})
+        reply = self._routes.fields(
+            "loadprofile", {"type": "wsp", "wsp": format_wsp(state.mask, self.spec.start_ghz, self.spec.stop_ghz)}
+        )
         code = reply.get("rc")
         if code != 0 or isinstance(code, bool):
             reason = reply.get("msg", reply.get("rctext", json.dumps(reply)))

@@ -6,7 +6,8 @@ import time
 from http.server import BaseHTTPRequestHandler
 from typing import Any
 
-from hwconf_drivers.simulation.server import HOST, Options, Simulator
+from hwconf.instruments import Options, Simulator
+from hwconf.instruments.simulation.server import HOST
 from hwconf_drivers.waveshaper.spec import Spec
 from hwconf_drivers.waveshaper.unit import ProfileError, Unit
 
@@ -94,6 +95,3 @@ class _Handler(BaseHTTPRequestHandler):
 
     def log_message(self, format: str, *args: object) -> None:
         """Keep the terminal for the address."""
-
-
-start = SimulatedWaveShaper

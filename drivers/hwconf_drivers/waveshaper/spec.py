@@ -2,8 +2,7 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field, field_validator
 
-from hwconf_drivers.errors import InstrumentError
-from hwconf_drivers.spec import FilterSpec
+from hwconf.instruments import FilterSpec, InstrumentError
 
 
 class Spec(FilterSpec):

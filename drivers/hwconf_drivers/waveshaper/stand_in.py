@@ -9,7 +9,8 @@ import ctypes
 from collections.abc import Callable
 from typing import Any
 
-from hwconf_drivers.errors import HwconfError, NoReplyError
+from hwconf.core.errors import HwconfError
+from hwconf.instruments import NoReplyError
 from hwconf_drivers.waveshaper.http import Routes
 from hwconf_drivers.waveshaper.wsapi import PROTOTYPES
 

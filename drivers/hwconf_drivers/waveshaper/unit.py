@@ -8,7 +8,7 @@ from bisect import bisect_left
 from itertools import groupby, pairwise
 from typing import Any
 
-from hwconf_drivers.mask import Band, Mask
+from hwconf.instruments import Band, Mask
 from hwconf_drivers.waveshaper.spec import Spec
 
 Row = tuple[float, float, int]  # attenuation, phase, port

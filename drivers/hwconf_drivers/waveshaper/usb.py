@@ -11,14 +11,14 @@ import uuid
 from contextlib import suppress
 from pathlib import Path
 
-from hwconf_drivers.contracts import FilterState, Identity
-from hwconf_drivers.errors import InputError, InstrumentError, quoted
-from hwconf_drivers.mask import Mask
-from hwconf_drivers.transport import closing_on_error, log_traffic, within
+from hwconf.core.errors import quoted
+from hwconf.core.wsp import format_wsp
+from hwconf.instruments import Filter, FilterState, Identity, InputError, InstrumentError, log_traffic, within
+from hwconf.instruments.transport import closing_on_error
 from hwconf_drivers.waveshaper import wsapi
 from hwconf_drivers.waveshaper.spec import Spec
 from hwconf_drivers.waveshaper.stand_in import SCHEME, StandIn
-from hwconf_drivers.waveshaper.wsp import format_wsp, parse_read_back
+from hwconf_drivers.waveshaper.wsp import parse_read_back
 
 MAX_PROFILE_BYTES = 4_000_000
 _OPEN_TIMEOUT_S = 30.0  # Real logs show up to 11 s.
@@ -26,7 +26,8 @@ _OPEN_TIMEOUT_S = 30.0  # Real logs show up to 11 s.
 _VENDOR_LOCK = threading.Lock()
 
 
-class UsbWaveShaper:
+class UsbWaveShaper(Filter):
+    spec: Spec
     reads_hardware = False
 
     def __init__(self, address: str, spec: Spec) -> None:
@@ -63,16 +64,12 @@ class UsbWaveShaper:
             capacity = min(size.value + 2, MAX_PROFILE_BYTES)
         raise InstrumentError(f"{self._address}: ws_get_profile wants {size.value} bytes; check the library's version")
 
-    def write(self, mask: Mask) -> None:
-        self.spec.check(mask)
-        self.restore(FilterState(mask))
-
     def restore(self, state: FilterState) -> None:
         self._loaded = False
         if not self._opened:
             self._call("ws_open_waveshaper", timeout_s=max(self._timeout_s, _OPEN_TIMEOUT_S))
             self._opened = True
-        self._call("ws_load_profile", format_wsp(state.mask, self.spec).encode("ascii"))
+        self._call("ws_load_profile", format_wsp(state.mask, self.spec.start_ghz, self.spec.stop_ghz).encode("ascii"))
         self._loaded = True
 
     def close(self) -> None:

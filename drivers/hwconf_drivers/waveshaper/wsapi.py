@@ -8,7 +8,7 @@ from ctypes import POINTER, c_char, c_char_p, c_float, c_int
 from pathlib import Path
 from typing import Any
 
-from hwconf_drivers.errors import InstrumentError
+from hwconf.instruments import InstrumentError
 
 _BUFFER = POINTER(c_char)
 
@@ -58,7 +58,7 @@ def load(path: str | None) -> Any:
         raise InstrumentError(
             f"cannot load the WaveShaper USB library ({error}); install the vendor's WaveManager, "
             "or set HWCONF_WSAPI to the wsapi library that matches this Python (32 or 64 bit)"
-        ) from None
+        ) from error
 
 
 def _find() -> str:

@@ -5,10 +5,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from hwconf_drivers.contracts import Sweep
-from hwconf_drivers.errors import InputError, InstrumentError
-from hwconf_drivers.units import Floats
-from hwconf_drivers.visa_analyser import Setting, VisaAnalyser
+from hwconf.core.units import Floats
+from hwconf.instruments import InputError, InstrumentError, Sweep
+from hwconf.instruments.visa_analyser import Setting, VisaAnalyser
 from hwconf_drivers.yokogawa.spec import SENSITIVITIES, Spec
 
 # In the order of restoring: a point count turns AUTO off, and the medium changes what a range means.
@@ -49,7 +48,7 @@ class Aq6370(VisaAnalyser[Spec]):
         try:
             challenge = self._link.query(command)
         except InstrumentError as error:
-            raise InstrumentError(f"{error} (the analyser closes the link while it has another controller)") from None
+            raise InstrumentError(f"{error} (the analyser closes the link while it has another controller)") from error
         if not challenge.upper().startswith("AUTHENTICATE CRAM-MD5"):
             raise self._unexpected(command, "AUTHENTICATE CRAM-MD5.", challenge)
         with suppress(InstrumentError):
@@ -112,6 +111,3 @@ class Aq6370(VisaAnalyser[Spec]):
             with suppress(InstrumentError):
                 self._link.write("CLOSE")
         super().close()
-
-
-connect = Aq6370

@@ -8,9 +8,9 @@ from typing import BinaryIO, cast
 
 import numpy as np
 
-from hwconf_drivers.simulation.analyser import COMMAND_ERROR, EXECUTION_ERROR, RefusalError, SimulatedAnalyser
-from hwconf_drivers.simulation.server import Options
-from hwconf_drivers.units import Floats, to_db
+from hwconf.core.units import Floats, to_db
+from hwconf.instruments import Options
+from hwconf.instruments.simulation.analyser import COMMAND_ERROR, EXECUTION_ERROR, RefusalError, SimulatedAnalyser
 from hwconf_drivers.yokogawa.spec import Spec
 
 _TRACES = [f"TR{letter}" for letter in "ABCDEFG"]
@@ -209,6 +209,3 @@ def _nanometres(argument: str) -> float:
     if not match:
         raise RefusalError(COMMAND_ERROR)
     return float(match[1]) * {"PM": 1e-3, "NM": 1.0, "UM": 1e3, "M": 1e9, "": 1e9}[match[2]]
-
-
-start = SimulatedAq6370

@@ -2,7 +2,7 @@ from typing import Literal, Self
 
 from pydantic import Field
 
-from hwconf_drivers.spec import AnalyserSpec
+from hwconf.instruments import AnalyserSpec
 
 SENSITIVITIES = ("nhld", "naut", "mid", "high1", "high2", "high3", "norm")  # in the order of the replies
 

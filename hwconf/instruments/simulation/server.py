@@ -7,18 +7,18 @@ import socketserver
 import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, BinaryIO, Self, cast
+from typing import TYPE_CHECKING, BinaryIO, ClassVar, Self, cast
 
-from hwconf_drivers.errors import InputError
-from hwconf_drivers.mask import Mask
-from hwconf_drivers.simulation.faults import Faults, garble
+from hwconf.core.errors import InputError, quoted, suggest
+from hwconf.core.mask import Mask
+from hwconf.instruments.simulation.faults import Faults, garble
 
 if TYPE_CHECKING:
-    from hwconf_drivers.trace import Light
+    from hwconf.core.trace import Light
 
 HOST = "127.0.0.1"
 _MAX_LINE_BYTES = 65536
@@ -39,6 +39,8 @@ class Options:
     light: Light | None = None  # analysers
     noise_db: float = 0.0  # analysers: standard deviation of each sample
     seed: int = 0
+    quirks: Sequence[str] = ()  # from the simulator's own `known_quirks`
+    vxi11: bool = False  # analysers: serve VXI-11 in place of a raw socket
 
 
 class Simulator(ABC):
@@ -46,8 +48,14 @@ class Simulator(ABC):
 
     address_pattern = "socket://{host}:{port}"  # as its driver wants the address
     mask = Mask()  # What a filter does to light just now.
+    # Ways in which some real units differ, or are thought to: each one's name, and what it does.
+    known_quirks: ClassVar[Mapping[str, str]] = {}
 
     def __init__(self, options: Options) -> None:
+        for quirk in options.quirks:
+            if quirk not in self.known_quirks:
+                remedy = suggest(quirk, self.known_quirks) if self.known_quirks else "it has none, so leave it out"
+                raise InputError(f"this simulator has no quirk {quoted(quirk)}; {remedy}")
         self.options = options
         self.faults = Faults(options.faults)
         self._state_lock = threading.Lock()
@@ -56,7 +64,7 @@ class Simulator(ABC):
         try:
             self._server = _Server((HOST, options.port), self._accept)
         except (OSError, OverflowError) as error:
-            raise InputError(f"cannot listen on port {options.port}: {error}; use --port 0 for a free one") from None
+            raise InputError(f"cannot listen on port {options.port}: {error}; use --port 0 for a free one") from error
         port = self._server.server_address[1]
         self.address = self.address_pattern.format(host=HOST, port=port)
         self.serial = f"9{port:05d}"

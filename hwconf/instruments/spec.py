@@ -1,61 +1,86 @@
 """The figures and settings that describe an instrument. A YAML profile fills one of these."""
 
+from abc import abstractmethod
+from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
-from pydantic_core import PydanticCustomError
+from pydantic import Field, model_validator
 
-from hwconf_drivers.errors import InputError, suggest
-from hwconf_drivers.mask import Mask, span_text
-
-Positive = Annotated[float, Field(ge=1e-9, le=1e9)]
-Decibels = Annotated[float, Field(ge=0, le=200)]
-Terahertz = Annotated[float, Field(ge=100, le=1000)]
-Nanometres = Annotated[float, Field(ge=300, le=3000)]
+from hwconf.core.errors import InputError
+from hwconf.core.mask import Mask, span_text
+from hwconf.core.strict import Decibels, Nanometres, Positive, Profile, Terahertz
+from hwconf.core.text import counted
+from hwconf.instruments.states import FilterState, State
 
 
-class Strict(BaseModel):
-    """A frozen record that refuses unknown keys, and takes an empty value for an absent one."""
+@dataclass(frozen=True)
+class Identity:
+    """What a unit says that it is. Leave `serial` empty if it cannot say."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model: str
+    serial: str
+    firmware: str = ""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, data: Any) -> Any:
-        if not isinstance(data, dict):
-            return data
-        for key, value in data.items():
-            if key not in cls.model_fields:
-                remedy = suggest(str(key), cls.model_fields)
-                if str(key).isdigit() and value is None:
-                    remedy = "inside { } a comma ends a value, so write decimals with a point"
-                raise PydanticCustomError("unknown_key", "unknown key; {remedy}", {"remedy": remedy, "key": key})
-        return {key: value for key, value in data.items() if value is not None}
-
-
-class Profile(Strict):
-    """What every kind of YAML profile has."""
-
-    name: str
-    description: str = ""
+    def __str__(self) -> str:
+        return f"{self.model} serial {self.serial}"
 
 
 class InstrumentSpec(Profile):
+    """`reported_model` is the word by which a unit of this model names itself, where it does."""
+
     driver: str
     timeout_s: float = Field(default=10.0, gt=0, le=3600)
+    reported_model: str | None = None
 
     def at(self, address: str) -> Self:
         """The same instrument as reached at `address`, for models with more than one interface."""
         return self
 
+    def check_address(self, address: str) -> None:
+        """Raise InputError for an address that cannot be this instrument's. It opens and looks up nothing."""
 
-class FilterSpec(InstrumentSpec):
+    def unit_key(self, identity: Identity) -> str:
+        """The same text for one physical unit, however it is reached, and another for every other unit."""
+        return f"{identity.model}/{identity.serial}"
+
+    def fits(self, identity: Identity) -> bool:
+        """False if the unit says that it is another model than this profile describes."""
+        return self.reported_model is None or self.reported_model.casefold() in identity.model.casefold().split()
+
+
+class SettableSpec(InstrumentSpec):
+    """An instrument that a push changes."""
+
+    # False: a write takes several commands, so a broken link can leave it half done.
+    atomic: ClassVar[bool] = True
+    # The settings that give a stored state its meaning. A rollback takes them from the record, not the design.
+    state_figures: ClassVar[tuple[str, ...]] = ()
+    # Settings that are never put in the journal, nor taken from it: other people may be able to write there.
+    unrecorded: ClassVar[frozenset[str]] = frozenset()
+
+    @abstractmethod
+    def check_state(self, state: Any) -> None:
+        """Raise InputError for a state that hwconf should not ask of this instrument."""
+
+    @abstractmethod
+    def check_stored(self, state: Any) -> None:
+        """Raise InputError for a state from the journal that this instrument can never have been in."""
+
+    @abstractmethod
+    def safe_state(self) -> State:
+        """What the instrument is left in when it is blocked, or when its earlier state is not known."""
+
+    def assumptions(self) -> list[str]:
+        """Settings that matter and that no query can confirm. They are said on the first push to each unit."""
+        return []
+
+
+class FilterSpec(SettableSpec):
     """A filter's spectrum is cut into slices: slice 1 begins at `start_thz`."""
 
     # True: band edges are rounded to slices, with a note. False: edges that miss them are refused.
     rounds_to_slices: ClassVar[bool] = False
-    # False: a write takes several commands, so a broken link can leave it half done.
-    atomic: ClassVar[bool] = True
+    state_figures: ClassVar[tuple[str, ...]] = ("start_thz", "stop_thz", "slice_ghz", "ports")
 
     start_thz: Terahertz
     stop_thz: Terahertz
@@ -109,12 +134,29 @@ class FilterSpec(InstrumentSpec):
                 continue
             raise InputError(f"{self.name}: the band {span_text(band.start_ghz, band.stop_ghz)} {problem}")
 
+    def check_state(self, state: FilterState) -> None:
+        self.check(state.mask)
+
+    def check_stored(self, state: FilterState) -> None:
+        for band in state.mask.bands:
+            in_range = self.start_ghz <= band.start_ghz and band.stop_ghz <= self.stop_ghz
+            if not (in_range and 1 <= band.port <= self.ports):
+                raise InputError(
+                    f"the band {span_text(band.start_ghz, band.stop_ghz)} on port {band.port} is outside the unit's "
+                    f"{span_text(self.start_ghz, self.stop_ghz)} and {counted(self.ports, 'port')}"
+                )
+
+    def safe_state(self) -> FilterState:
+        return FilterState(Mask())
+
     def doubts(self, mask: Mask) -> list[str]:
         """Warnings about a mask that passes `check`."""
         return []
 
 
 class AnalyserSpec(InstrumentSpec):
+    """An analyser's range, and the resolutions and numbers of samples that it offers."""
+
     start_nm: Nanometres
     stop_nm: Nanometres
     resolutions_nm: tuple[Positive, ...] = Field(min_length=1)

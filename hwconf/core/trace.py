@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from hwconf_drivers.units import Floats, ghz_per_nm, nm_to_thz
+from hwconf.core.units import Floats, ghz_per_nm, nm_to_thz
 
 Light: TypeAlias = Callable[[Floats], Floats]
 """Power density in mW/GHz at ascending frequencies in THz."""
@@ -17,13 +17,20 @@ PowerUnit: TypeAlias = Literal["mW", "mW/nm", "relative"]
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """Linear power against ascending vacuum wavelength. Noise can make a power negative."""
+    """Linear power against ascending vacuum wavelength. Noise can make a power negative.
+
+    A sweep also brings the offsets that were set on the analyser's panel, which are part of these
+    wavelengths and levels, and `notes` on anything that its reader should know.
+    """
 
     wavelengths_nm: Floats
     power: Floats
     unit: PowerUnit = "mW"
     resolution_nm: float | None = None
     name: str = ""
+    wavelength_offset_nm: float = 0.0
+    level_offset_db: float = 0.0
+    notes: tuple[str, ...] = ()
 
     @property
     def peak_nm(self) -> float:

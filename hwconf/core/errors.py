@@ -24,6 +24,10 @@ class CheckError(HwconfError):
     """A measurement did not reach its target."""
 
 
+class CancelledError(HwconfError):
+    """The work was stopped through a `CancelToken`. Whatever it had changed has been restored."""
+
+
 def quoted(value: object, limit: int = 60) -> str:
     """Foreign text made fit for a one-line message."""
     text = value.decode("latin-1") if isinstance(value, bytes) else str(value)

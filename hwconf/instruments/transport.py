@@ -1,22 +1,15 @@
-"""What every transport shares: an overall deadline and the traffic log."""
+"""What every transport shares: an overall deadline, which cancelling can cut short."""
 
-import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
-from hwconf_drivers.errors import NoReplyError, quoted
+from hwconf.core.errors import NoReplyError
+from hwconf.core.progress import CANCEL_POLL_S, check_cancelled
 
 T = TypeVar("T")
-
-_traffic = logging.getLogger("hwconf.traffic")
-
-
-def log_traffic(address: str, arrow: str, data: str | bytes) -> None:
-    size = f" ({len(data)} bytes)" if len(data) > 160 else ""
-    _traffic.debug("%s %s %s%s", address, arrow, quoted(data, 160), size)
 
 
 def no_reply(what: str, seconds: float) -> NoReplyError:
@@ -24,10 +17,11 @@ def no_reply(what: str, seconds: float) -> NoReplyError:
 
 
 def within(seconds: float, what: str, call: Callable[[], T]) -> T:
-    """Run `call`, and give up on it after `seconds`.
+    """Run `call`, and raise NoReplyError, naming `what`, if it has not returned after `seconds`.
 
     Libraries restart their own timers with every byte, and name look-ups and C calls have none.
-    The caller closes the link afterwards, which ends the abandoned thread.
+    The caller closes the link afterwards, which ends the abandoned thread. A wait for an analyser also
+    ends when the work is cancelled; a filter's exchanges are never cancelled.
     """
     results: list[T] = []
     errors: list[BaseException] = []
@@ -42,7 +36,9 @@ def within(seconds: float, what: str, call: Callable[[], T]) -> T:
     thread.start()
     deadline = time.monotonic() + seconds
     while thread.is_alive() and (left := deadline - time.monotonic()) > 0:
-        thread.join(min(left, 0.2))  # Windows delivers Ctrl-C only between waits.
+        thread.join(min(left, CANCEL_POLL_S))  # Windows delivers Ctrl-C only between waits.
+        if thread.is_alive():
+            check_cancelled()
     if errors:
         raise errors[0]
     if not results:

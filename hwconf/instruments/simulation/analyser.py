@@ -5,11 +5,11 @@ from abc import abstractmethod
 
 import numpy as np
 
-from hwconf_drivers.errors import HwconfError
-from hwconf_drivers.simulation.server import LineSimulator, Options
-from hwconf_drivers.spec import AnalyserSpec
-from hwconf_drivers.trace import blurred
-from hwconf_drivers.units import Floats, air_to_vacuum, from_db, ghz_per_nm
+from hwconf.core.errors import HwconfError
+from hwconf.core.trace import blurred
+from hwconf.core.units import Floats, air_to_vacuum, from_db, ghz_per_nm
+from hwconf.instruments.simulation.server import LineSimulator, Options
+from hwconf.instruments.spec import AnalyserSpec
 
 COMMAND_ERROR = 32
 EXECUTION_ERROR = 16
@@ -122,8 +122,8 @@ class SimulatedAnalyser(LineSimulator):
             axis_nm = np.linspace(self.start_nm, self.stop_nm, self.points)
             try:
                 self.power_mw = self._measure(axis_nm if self.in_vacuum else air_to_vacuum(axis_nm))
-            except HwconfError:  # The filter that lights this analyser is gone.
-                raise RefusalError(EXECUTION_ERROR) from None
+            except HwconfError as error:  # The filter that lights this analyser is gone.
+                raise RefusalError(EXECUTION_ERROR) from error
             self.wavelengths_nm = axis_nm
         self._ends_at = time.monotonic() + self.options.busy_s
 

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from hwconf_drivers.errors import InputError, quoted, suggest
+from hwconf.core.errors import InputError, quoted, suggest
 
 KINDS = {
     "silence": "carry the request out and never reply",

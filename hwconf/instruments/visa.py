@@ -8,8 +8,9 @@ import pyvisa
 from pyvisa.constants import StatusCode
 from pyvisa.resources import MessageBasedResource
 
-from hwconf_drivers.errors import InputError, InstrumentError, NoReplyError, quoted
-from hwconf_drivers.transport import closing_on_error, log_traffic, no_reply, within
+from hwconf.core.errors import InputError, InstrumentError, NoReplyError, quoted
+from hwconf.core.notices import log_traffic
+from hwconf.instruments.transport import closing_on_error, no_reply, within
 
 T = TypeVar("T")
 
@@ -23,11 +24,11 @@ class VisaLink:
     def __init__(self, address: str, timeout_s: float) -> None:
         try:
             parsed = pyvisa.rname.parse_resource_name(address)
-        except (ValueError, IndexError):
+        except (ValueError, IndexError) as error:
             raise InputError(
                 f"{quoted(address)} is not a VISA resource; write it like TCPIP0::HOST::INSTR, "
                 "TCPIP0::HOST::PORT::SOCKET or GPIB0::1::INSTR"
-            ) from None
+            ) from error
         self.address = address
         self.is_socket = parsed.resource_class == "SOCKET"
         self._timeout_s = timeout_s
@@ -127,9 +128,9 @@ class VisaLink:
                 raise
             except Exception as error:  # pyvisa-py raises OSError, ValueError and plain Exception too.
                 if getattr(error, "error_code", None) == StatusCode.error_timeout:
-                    raise no_reply(what, self._timeout_s) from None
+                    raise no_reply(what, self._timeout_s) from error
                 cause = " ".join(str(error).split())
-                raise InstrumentError(f"{what}: {cause}; check the address and the connection") from None
+                raise InstrumentError(f"{what}: {cause}; check the address and the connection") from error
 
 
 def _manager() -> pyvisa.ResourceManager:

@@ -3,20 +3,20 @@
 import math
 import re
 import time
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from hwconf_drivers.contracts import Identity, Sweep
-from hwconf_drivers.errors import InstrumentError, quoted
-from hwconf_drivers.spec import AnalyserSpec
-from hwconf_drivers.trace import Trace
-from hwconf_drivers.transport import closing_on_error
-from hwconf_drivers.units import Floats, from_db
-from hwconf_drivers.visa import VisaLink
+from hwconf.core.errors import InstrumentError, quoted
+from hwconf.core.trace import Trace
+from hwconf.core.units import Floats, from_db
+from hwconf.instruments.contracts import Analyser, Sweep
+from hwconf.instruments.spec import AnalyserSpec, Identity
+from hwconf.instruments.transport import closing_on_error
+from hwconf.instruments.visa import VisaLink
 
 S = TypeVar("S", bound=AnalyserSpec)
 
@@ -33,7 +33,8 @@ class Setting(NamedTuple):
     expected: float | str
 
 
-class VisaAnalyser(ABC, Generic[S]):
+class VisaAnalyser(Analyser, Generic[S]):
+    spec: S
     maker: ClassVar[str]
     start_command: ClassVar[str]
     abort_command: ClassVar[str]
@@ -144,8 +145,8 @@ class VisaAnalyser(ABC, Generic[S]):
         reply = self._link.query(query)
         try:
             return np.array(reply.split(","), dtype=np.float64)
-        except ValueError:
-            raise self._unexpected(query, "numbers between commas", reply) from None
+        except ValueError as error:
+            raise self._unexpected(query, "numbers between commas", reply) from error
 
     def _unexpected(self, query: str, expected: str, reply: str) -> InstrumentError:
         return InstrumentError(

@@ -1,0 +1,39 @@
+"""The checked, frozen records that YAML files fill, and the ranges of their numbers."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic_core import PydanticCustomError
+
+from hwconf.core.errors import suggest
+
+Positive = Annotated[float, Field(ge=1e-9, le=1e9)]
+Decibels = Annotated[float, Field(ge=0, le=200)]
+Terahertz = Annotated[float, Field(ge=100, le=1000)]
+Nanometres = Annotated[float, Field(ge=300, le=3000)]
+
+
+class Strict(BaseModel):
+    """A frozen record that refuses unknown keys, and takes an empty value for an absent one."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        for key, value in data.items():
+            if key not in cls.model_fields:
+                remedy = suggest(str(key), cls.model_fields)
+                if str(key).isdigit() and value is None:
+                    remedy = "inside { } a comma ends a value, so write decimals with a point"
+                raise PydanticCustomError("unknown_key", "unknown key; {remedy}", {"remedy": remedy, "key": key})
+        return {key: value for key, value in data.items() if value is not None}
+
+
+class Profile(Strict):
+    """What every kind of YAML profile has."""
+
+    name: str
+    description: str = ""

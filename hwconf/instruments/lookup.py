@@ -1,0 +1,41 @@
+"""From a spec to its driver's connection or simulator."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, overload
+
+from hwconf.core.errors import InputError, quoted, suggest
+from hwconf.instruments.contracts import Analyser, Driver, Filter, Instrument, Settable
+from hwconf.instruments.plugins import load_plugin, plugin_names
+from hwconf.instruments.spec import AnalyserSpec, FilterSpec, InstrumentSpec, SettableSpec
+
+if TYPE_CHECKING:
+    from hwconf.instruments.simulation.server import Options, Simulator
+
+DRIVER_GROUP = "hwconf.drivers"
+
+
+def find_driver(name: str) -> Driver:
+    known = plugin_names(DRIVER_GROUP)
+    if name not in known:
+        raise InputError(f"no such driver as {quoted(name)} is installed; {suggest(name, known)}")
+    return load_plugin(DRIVER_GROUP, name, Driver)
+
+
+@overload
+def connect(address: str, spec: FilterSpec) -> Filter: ...
+@overload
+def connect(address: str, spec: SettableSpec) -> Settable[Any]: ...
+@overload
+def connect(address: str, spec: AnalyserSpec) -> Analyser: ...
+def connect(address: str, spec: InstrumentSpec) -> Instrument:
+    spec = spec.at(address)
+    spec.check_address(address)
+    return find_driver(spec.driver).connect(address, spec)
+
+
+def start_simulator(spec: InstrumentSpec, options: Options) -> Simulator:
+    simulate = find_driver(spec.driver).simulate
+    if simulate is None:
+        raise InputError(f"the driver {spec.driver!r} has no simulator; use the real {spec.name}, or add one to it")
+    return simulate(spec, options)
