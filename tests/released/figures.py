@@ -1,0 +1,128 @@
+"""Fingerprints and numbers that the installed hwconf computes from the inputs in the working folder."""
+
+from functools import partial
+from pathlib import Path
+
+import hwconf
+from released.workspace import designs, read_json
+
+EXAMPLES = ("starter", "demo", "waveshaper-lab", "grating-order", "mdw-wss")
+_SLOT_FIGURES = (
+    "slot",
+    "centre_nm",
+    "wanted",
+    "found",
+    "level_db",
+    "extinction_db",
+    "offset_ghz",
+    "offset_nm",
+    "width_ghz",
+    "width_nm",
+    "reflectivity",
+)
+
+
+def fingerprints():
+    found = {name: hwconf.load_design(f"{name}.yaml").fingerprint for name in designs()}
+    for example in EXAMPLES:
+        Path(example).mkdir()
+        hwconf.init_design(Path(example, "design.yaml"), example)
+        found[f"example {example}"] = hwconf.load_design(Path(example, "design.yaml")).fingerprint
+    return found
+
+
+def plan(name):
+    design = hwconf.load_design(f"{name}.yaml")
+    slots = [[slot.centre_thz, slot.centre_nm, slot.width_ghz, slot.width_nm] for slot in design.plan.slots]
+    return {"words": [list(word) for word in design.code.words], "detection": design.detection, "slots": slots}
+
+
+def simulation(name, **options):
+    """The BER is kept only for the papers' model. Elsewhere it depends on how the receiver is modelled."""
+    prediction = hwconf.simulate(f"{name}.yaml", **options)
+    figures = ["power_dbm", "crosstalk_db", "snr"]
+    if options.get("ideal"):
+        figures.append("log10_ber")
+    found = {figure: [getattr(user, figure) for user in prediction.users] for figure in figures}
+    return found | {
+        "crosstalk_matrix_db": prediction.crosstalk_matrix_db.tolist(),
+        "snr_against_users": [point.snr for point in prediction.against_users],
+        "snr_against_power": [point.snr for point in prediction.against_power],
+        "closed_form_snr": prediction.closed_form and prediction.closed_form.snr,
+    }
+
+
+def wsp_runs(path):
+    """The whole file, read without hwconf, as runs of equal rows: first THz, last THz, rows, dB, rad and port."""
+    runs = []
+    for line in Path(path).read_text(encoding="ascii").splitlines():
+        thz, *setting = map(float, line.split("\t"))
+        if runs and runs[-1][3:] == setting:
+            runs[-1][1] = thz
+            runs[-1][2] += 1
+        else:
+            runs.append([thz, thz, 1, *setting])
+    return runs
+
+
+def wsp(name, **options):
+    return {path.name: wsp_runs(path) for path in hwconf.export_files(f"{name}.yaml", "wsp", "wsp", **options)}
+
+
+def order(name):
+    """The gratings themselves. Their limits are pinned by the stored orders."""
+    hwconf.export_files(f"{name}.yaml", "fbg", "order")
+    keys = ("part", "slots", "centre_nm", "fwhm_nm", "position_mm", "model", "guide_mask_chirp_nm_per_cm")
+    return [{key: grating[key] for key in keys} for grating in read_json("order/gratings.json")["gratings"]]
+
+
+def verification(name, trace, **options):
+    result = hwconf.verify(f"{name}.yaml", f"{trace}.csv", **options)
+    slots = []
+    for slot in result.slots:
+        figures = {figure: getattr(slot, figure) for figure in _SLOT_FIGURES}
+        measured = {figure: value for figure, value in figures.items() if value is not None}
+        slots.append(measured | {"faulty": bool(slot.problems)})
+    return {"verdict": result.verdict, "found_word": result.found_word, "slots": slots}
+
+
+def slot_order(name):
+    """Many orders are equally good, and rounding picks among them. They all give the same set of words."""
+    found = hwconf.optimise_order(f"{name}.yaml", write=True)
+    words = sorted(sorted(word) for word in hwconf.load_design(f"{name}.yaml").code.words)
+    return {"snr_before": found.snr_before, "snr_after": found.snr_after, "words": words}
+
+
+_PLANNED = ("filters", "crowded", "split-arms", "reordered", "own-files")
+_SIMULATED = (
+    *_PLANNED,
+    "least",
+    "wss",
+    "and-detection",
+    "gratings",
+    "gratings-balanced",
+    "gratings-merged",
+    "gratings-transmissive",
+    "filter-to-gratings",
+)
+
+CASES = {
+    **{f"plan {name}": partial(plan, name) for name in _PLANNED},
+    **{f"simulate {name}": partial(simulation, name) for name in _SIMULATED},
+    **{f"simulate {name} ideal": partial(simulation, name, ideal=True) for name in ("crowded", "wss", "mqc")},
+    "simulate crowded users": partial(simulation, "crowded", users=[2, 3]),
+    **{f"wsp {name}": partial(wsp, name) for name in _PLANNED if name != "reordered"},
+    "wsp filters users": partial(wsp, "filters", users=[1, 3]),
+    **{f"order {name}": partial(order, name) for name in ("gratings-merged", "gratings-transmissive")},
+    "verify filter-good": partial(verification, "filters", "filter-good"),
+    "verify filter-off": partial(verification, "filters", "filter-off"),
+    "verify filter-good as another word": partial(verification, "filters", "filter-good", device="tx", port=3),
+    **{
+        f"verify array-{state}-{view}": partial(
+            verification, "gratings", f"array-{state}-{view}", user=2, gratings=view
+        )
+        for state in ("good", "off")
+        for view in ("reflection", "transmission")
+    },
+    "optimise sloped": partial(slot_order, "sloped"),
+}
