@@ -7,7 +7,7 @@ from contextlib import suppress
 import serial
 
 from hwconf.core.errors import quoted
-from hwconf.instruments import InputError, InstrumentError, NoReplyError, log_traffic, within
+from hwconf.instruments import InstrumentError, NoReplyError, log_traffic, within
 from hwconf.instruments.transport import closing_on_error, no_reply
 
 MAX_REPLY_BYTES = 65536
@@ -21,8 +21,6 @@ class Line:
     """Any failure but a clean refusal closes the line, so that a late reply cannot be misread."""
 
     def __init__(self, address: str, baud: int, timeout_s: float) -> None:
-        if "://" in address and not re.fullmatch(r"socket://[^/?:]+:\d{1,5}", address):
-            raise InputError(f"{quoted(address)} is not a serial line; write COM3, /dev/ttyUSB0 or socket://HOST:PORT")
         self._address = address
         self._timeout_s = timeout_s
         self._pending = bytearray()

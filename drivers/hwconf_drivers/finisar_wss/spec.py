@@ -1,17 +1,45 @@
+"""A WSS's settings, and what can be decided about a module without reaching it."""
+
+import re
 from typing import ClassVar
 
 from pydantic import Field
 
+from hwconf.core.errors import quoted
 from hwconf.instruments import FilterSpec, InputError, Mask
+
+_SOCKET = re.compile(r"socket://(?:[\w-]{1,63}\.)*[\w-]{1,63}\.?:(\d{1,5})")
+_PATH_OR_COM_PORT = re.compile(r"[/\\.].+|com\d+:?", re.IGNORECASE)
+# A colon belongs to an URL, a VISA resource or HOST:PORT.
+_OTHER_KIND = re.compile(r".*(:|//|\s).*|[\d.]*|localhost|.*\.local", re.IGNORECASE | re.DOTALL)
 
 
 class Spec(FilterSpec):
+    """A Finisar Flexgrid module.
+
+    Attributes:
+        max_channels: The most channels that its plan may have.
+        baud: The speed of its serial line.
+        staged: Route with URA and RSW, in place of UCA.
+    """
+
     atomic: ClassVar[bool] = False
 
     attenuation_step_db: float = Field(default=0.1, ge=0.1, le=0.1)
     max_channels: int = Field(ge=1, le=10_000)
     baud: int = Field(ge=50, le=10_000_000)
-    staged: bool = False  # route with URA and RSW, in place of UCA
+    staged: bool = False
+
+    def check_address(self, address: str) -> None:
+        if not _is_serial_line(address):
+            raise InputError(f"{quoted(address)} is not a serial line; write COM3, /dev/ttyUSB0 or socket://HOST:PORT")
+
+    def assumptions(self) -> list[str]:
+        return [
+            f"its slices are assumed to be {self.slice_ghz:g} GHz wide and to begin at {self.start_thz:g} THz, "
+            "which no query can confirm; check the light with `hwconf verify`, and set slice_ghz or start_thz "
+            "if it is off"
+        ]
 
     def check(self, mask: Mask) -> None:
         super().check(mask)
@@ -26,3 +54,12 @@ class Spec(FilterSpec):
         if not odd:
             return []
         return [f"channels of {odd[0]:g} GHz are outside the announced 50-200 GHz; the module may refuse them"]
+
+
+def _is_serial_line(address: str) -> bool:
+    if "://" in address:
+        match = _SOCKET.fullmatch(address)
+        return match is not None and 0 < int(match[1]) < 65536
+    if "\0" in address:
+        return False
+    return bool(_PATH_OR_COM_PORT.fullmatch(address)) or not _OTHER_KIND.fullmatch(address)

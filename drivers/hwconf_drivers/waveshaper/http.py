@@ -1,7 +1,6 @@
 """The A and B series over HTTP."""
 
 import json
-import re
 from typing import Any
 
 import httpx
@@ -12,27 +11,24 @@ from hwconf.instruments import (
     Filter,
     FilterState,
     Identity,
-    InputError,
     InstrumentError,
     NoReplyError,
     log_traffic,
     within,
 )
 from hwconf.instruments.transport import no_reply
+from hwconf_drivers.waveshaper.addresses import http_url
 from hwconf_drivers.waveshaper.spec import Spec
 from hwconf_drivers.waveshaper.wsp import parse_read_back
 
 MAX_REPLY_BYTES = 4_000_000
-_ADDRESS = re.compile(r"(?:http://)?((?:[\w.-]{1,253}|\[[0-9a-f:]+\])(?::\d{1,5})?)(?:/waveshaper)?/?", re.I | re.A)
 
 
 class Routes:
     """The three routes of one unit. Each request has a connection of its own."""
 
     def __init__(self, address: str, timeout_s: float) -> None:
-        if not (match := _ADDRESS.fullmatch(address)) or not _has_valid_port(match[1]):
-            raise InputError(f"{quoted(address)} is not a WaveShaper's address; write http://HOST or http://HOST:PORT")
-        self.url = f"http://{match[1]}"
+        self.url = http_url(address)
         self._timeout_s = timeout_s
 
     def text(self, route: str, body: dict[str, str] | None = None) -> str:
@@ -80,11 +76,6 @@ class Routes:
                         "check that this is a WaveShaper"
                     )
             return response.status_code, reply.decode("utf-8", "replace")
-
-
-def _has_valid_port(host: str) -> bool:
-    port = re.search(r":(\d+)$", host)
-    return not port or 0 < int(port[1]) < 65536
 
 
 class HttpWaveShaper(Filter):

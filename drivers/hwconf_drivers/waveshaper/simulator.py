@@ -56,7 +56,7 @@ class SimulatedWaveShaper(Simulator):
 
     def _description(self) -> dict[str, object]:
         return {
-            "model": self._spec.name.removeprefix("waveshaper-").upper(),
+            "model": self._spec.reported_model or self._spec.name,
             "extmodel": "simulated",
             "sno": self.serial,
             "partno": "0",

@@ -1,12 +1,28 @@
+"""A WaveShaper's settings, and what can be decided about a unit without reaching it."""
+
+import re
 from typing import ClassVar, Literal, Self
 
 from pydantic import Field, field_validator
 
-from hwconf.instruments import FilterSpec, InstrumentError
+from hwconf.instruments import FilterSpec, Identity, InstrumentError
+from hwconf_drivers.waveshaper import addresses
+
+FAMILY = "WaveShaper"
+USB_MODEL = f"{FAMILY} (USB)"  # The library does not tell the model.
+_MODEL = re.compile(r"(?P<number>\d{3,5})(?P<series>[A-Z]?)")
 
 
 class Spec(FilterSpec):
+    """A WaveShaper of any series.
+
+    Attributes:
+        interface: How the unit is reached. An address that begins with `usb` overrides it.
+        library: The path of the vendor's USB library, if it is not in its usual place.
+    """
+
     rounds_to_slices: ClassVar[bool] = True
+    unrecorded: ClassVar[frozenset[str]] = frozenset({"library"})  # It names code to run.
 
     slice_ghz: float = Field(default=1.0, ge=1, le=1)
     interface: Literal["http", "usb"]
@@ -21,6 +37,31 @@ class Spec(FilterSpec):
 
     def at(self, address: str) -> Self:
         return self.model_copy(update={"interface": "usb"}) if address.lower().startswith("usb") else self
+
+    def check_address(self, address: str) -> None:
+        if self.at(address).interface == "http":
+            addresses.http_url(address)
+        elif addresses.is_stand_in(address):
+            addresses.stand_in_url(address)
+        else:
+            addresses.usb_name(address, self.name)
+
+    def unit_key(self, identity: Identity) -> str:
+        if not identity.model.startswith(FAMILY):
+            return super().unit_key(identity)
+        return f"{FAMILY}/{addresses.plain_serial(identity.serial)}"
+
+    def fits(self, identity: Identity) -> bool:
+        """The number and the series decide, and not a suffix for the band. The B series uses the A's profiles."""
+        if not identity.model.startswith(FAMILY):
+            return False
+        if self.reported_model is None or identity.model == USB_MODEL:
+            return True
+        expected, reported = _MODEL.search(self.reported_model.upper()), _MODEL.search(identity.model.upper())
+        if not (expected and reported):
+            return super().fits(identity)
+        series = {match["series"].replace("B", "A") for match in (expected, reported) if match["series"]}
+        return expected["number"] == reported["number"] and len(series) <= 1
 
     def as_reported(self, address: str, start_thz: float, stop_thz: float, ports: int) -> Self:
         """The unit's own range and ports. It keeps frequencies as 32-bit floats, hence the rounding."""

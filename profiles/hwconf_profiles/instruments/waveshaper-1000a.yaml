@@ -2,6 +2,7 @@ version: 1
 description: WaveShaper 1000A, C band, 1 port
 driver: waveshaper
 figures:
+  reported_model: {value: 1000A, basis: sourced, note: "one real unit's description"}
   interface: {value: http, basis: sourced, note: "vendor's client; an address of usb:... selects USB"}
   start_thz: {value: 191.1, basis: sourced, note: "nominal for the A series; two real units report 191.05"}
   stop_thz: {value: 196.46, basis: sourced, note: "nominal for the A series; two real units report 196.475"}
