@@ -1,23 +1,25 @@
-"""YAML profiles of instruments, fibres, writing processes and sources: bundled, or a lab's own."""
+"""YAML profiles of instruments, fibres, writing processes and sources: installed, or in a lab's own files."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from importlib.resources import files
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from pydantic import Field, ValidationError
 
-from hwconf.core.errors import InputError, quoted, suggest
+from hwconf.core.errors import InputError, quoted
+from hwconf.core.notices import warn
 from hwconf.core.strict import Profile, Strict
-from hwconf.core.text import keyword
 from hwconf.files import PathLike
 from hwconf.instruments.lookup import find_driver
+from hwconf.instruments.plugins import blamed_on
 from hwconf.instruments.spec import FilterSpec, InstrumentSpec
 from hwconf.readers.document import Document, Keys, explain, load_document
+from hwconf.shelves import YAML_ENDINGS, Shelf, list_shelf
+from hwconf.shelves import bundled as bundled
+from hwconf.shelves import shelf_path as shelf_path
 
 P = TypeVar("P", bound=Profile)
-Shelf = Literal["instruments", "fibres", "processes", "sources", "examples"]
 
 FORMAT_VERSION = 1
 _MAX_EXTENDS = 8
@@ -83,27 +85,21 @@ class Entry:
     def instrument(self) -> InstrumentSpec:
         with self.document.at("driver"):
             driver = find_driver(self.driver or "")
-        return self.build(driver.spec)
-
-
-def shelf_path(shelf: Shelf) -> Path:
-    return Path(str(files("hwconf_profiles") / shelf))
-
-
-def bundled(shelf: Shelf) -> list[str]:
-    return sorted(path.stem for path in shelf_path(shelf).glob("*.yaml"))
+        with blamed_on(f"the spec of the driver {self.driver!r}"):
+            return self.build(driver.spec)
 
 
 def load_entry(
     shelf: Shelf, name: str, folder: PathLike = ".", blame: Callable[[str], InputError] = InputError, depth: int = 0
 ) -> Entry:
-    """A bundled profile by its name in any letter case, or a .yaml file relative to `folder`."""
-    if name.lower().endswith((".yaml", ".yml")):
+    """An installed profile by its name in any letter case, or a .yaml file relative to `folder`."""
+    if name.lower().endswith(YAML_ENDINGS):
         path = relative_path(folder, name)
-    elif (key := keyword(name.strip())) in bundled(shelf):
-        path = shelf_path(shelf) / f"{key}.yaml"
     else:
-        raise blame(f"{quoted(name)} is not among the {shelf}; {suggest(key, bundled(shelf))}")
+        try:
+            path = list_shelf(shelf).find(name)
+        except InputError as error:
+            raise blame(str(error)) from error
     document = load_document(path)
     with document.at("version"):
         check_version(document.data.get("version", FORMAT_VERSION), FORMAT_VERSION)
@@ -149,7 +145,20 @@ def describe_model(model: str) -> dict[str, Any]:
 
 
 def list_models() -> list[dict[str, Any]]:
-    return [describe_model(name) for name in bundled("instruments")]
+    """Every installed instrument model, as `describe_model` gives it, with the bundled ones first.
+
+    A model that is broken, or whose name two packages use, is left out with a warning.
+    """
+    listing = list_shelf("instruments")
+    for problem in listing.problems:
+        warn(problem)
+    models = []
+    for name in listing.files:
+        try:
+            models.append(describe_model(name))
+        except InputError as error:
+            warn(f"{name} is left out: {error}")
+    return models
 
 
 def instrument_spec(model: str, settings: Mapping[str, object] | None = None) -> InstrumentSpec:

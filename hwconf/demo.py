@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hwconf.bench.dry_run import DryRun, dry_run
-from hwconf.catalogue import shelf_path
 from hwconf.core.errors import InputError
 from hwconf.design.loading import load_design
 from hwconf.design.model import Design
@@ -13,6 +12,7 @@ from hwconf.export.exporting import KINDS, export_files
 from hwconf.export.figures import picture
 from hwconf.export.report import write_report
 from hwconf.files import PathLike, write_file
+from hwconf.shelves import shelf_path
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ _COMMANDS = (
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]})
 for _command in _COMMANDS:
-    app.command()(_command)
+    app.command(cls=designs.CodeCommand if _command is designs.code else None)(_command)
 
 
 @app.callback(invoke_without_command=True)

@@ -3,9 +3,10 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 import hwconf
 from hwconf.cli.messages import warn
@@ -22,7 +23,7 @@ from hwconf.cli.options import (
 from hwconf.cli.output import lines, say, say_csv, say_files, say_json, table
 from hwconf.cli.views import plan_view
 from hwconf.codes.detection import default_scheme
-from hwconf.codes.families import FAMILIES
+from hwconf.codes.order import BUNDLED_FAMILIES
 from hwconf.core.errors import InputError
 from hwconf.core.text import as_rows, ranges
 
@@ -74,8 +75,19 @@ def schema(form: FormatOption = Format.json) -> None:
     say(json.dumps(hwconf.design_schema(), indent=2))
 
 
+class CodeCommand(TyperCommand):
+    """Looks for other packages' families only when this command's own help is shown."""
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        from hwconf.codes.families import FAMILIES
+
+        if outside := [name for name in FAMILIES if name not in BUNDLED_FAMILIES]:
+            formatter.write_paragraph()
+            formatter.write_text(f"Families from other packages: {', '.join(outside)}.")
+
+
 def code(
-    family: Annotated[str | None, typer.Argument(help=f"One of {', '.join(FAMILIES)}.")] = None,
+    family: Annotated[str | None, typer.Argument(help=f"One of {', '.join(BUNDLED_FAMILIES)}.")] = None,
     users: Annotated[int | None, typer.Option(help="The smallest member that serves this many is used.")] = None,
     weight: Annotated[int | None, typer.Option(help="Lit slots in a word.")] = None,
     q: Annotated[int | None, typer.Option("--q", help="mfh and bibd: a prime power.")] = None,

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from hwconf.codes.code import Code
+from hwconf.codes.contracts import ANY_WEIGHT, ByWeight
 
 Word = Callable[[int], list[int]]
 
@@ -73,3 +74,12 @@ def rd(users: int, weight: int) -> Code:
         return [users - 1 - user, *(users + column for column, bit in enumerate(shared) if bit == "1")]
 
     return Code.from_columns(map(word, range(users)), users + 2 * weight - 3)
+
+
+MD = ByWeight(md, range(1, ANY_WEIGHT), default_weight=2)
+ZCC = ByWeight(zcc, range(1, ANY_WEIGHT), default_weight=2)
+DW = ByWeight(mdw, range(2, 3), default_weight=2)
+MDW = ByWeight(mdw, range(2, ANY_WEIGHT, 2), default_weight=4)
+KS = ByWeight(ks, range(2, ANY_WEIGHT, 2), default_weight=4)
+EDW = ByWeight(edw, range(3, ANY_WEIGHT, 2), default_weight=3)
+RD = ByWeight(rd, range(3, ANY_WEIGHT), default_weight=3, min_users=3)

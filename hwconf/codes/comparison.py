@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 
 from hwconf.codes.code import Code, check_size
+from hwconf.codes.contracts import ByWeight
 from hwconf.codes.detection import decoder, default_scheme
-from hwconf.codes.families import FAMILIES, ByWeight, make_code
+from hwconf.codes.families import FAMILIES, make_code, members
 from hwconf.core.errors import InputError
+from hwconf.core.notices import warn
+from hwconf.instruments.plugins import PluginError
 
 _MAX_USERS = 1024
 
@@ -26,22 +29,30 @@ class Comparison:
 
 
 def compare_codes(users: int, weight: int, spacing_ghz: float = 100.0) -> list[Comparison]:
-    """Each family at `weight`, or at the nearest weight with which it serves `users`."""
+    """Each family at `weight`, or at the nearest weight with which it serves `users`.
+
+    An outside family that is broken is left out, with a warning.
+    """
     if not (2 <= users <= _MAX_USERS and weight >= 1 and 0 < spacing_ghz < 1e6):
         raise InputError(f"a comparison needs 2-{_MAX_USERS} users, and a weight and spacing above 0; correct them")
     check_size(users, weight)
     rows = []
-    for name, family in FAMILIES.items():
+    for name in FAMILIES:
         try:
-            if isinstance(family, ByWeight):
-                code = make_code(name, users, next((w for w in family.weights if w >= weight), family.weights[-1]))
-            else:
-                exact = any(member.weight == weight and member.users >= users for member in family.members({}))
-                code = make_code(name, users, weight if exact else None)
-            rows.append(_row(code, weight, spacing_ghz))
+            rows.append(_row(_nearest(name, users, weight), weight, spacing_ghz))
+        except PluginError as error:
+            warn(f"{name} is left out: {error}")
         except InputError as error:
             rows.append(Comparison(name, note=str(error)))
     return rows
+
+
+def _nearest(name: str, users: int, weight: int) -> Code:
+    family = FAMILIES[name]
+    if isinstance(family, ByWeight):
+        return make_code(name, users, next((w for w in family.weights if w >= weight), family.weights[-1]))
+    exact = any(member.weight == weight and member.users >= users for member in members(name, family, {}))
+    return make_code(name, users, weight if exact else None)
 
 
 def _row(code: Code, weight: int, spacing_ghz: float) -> Comparison:

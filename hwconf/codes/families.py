@@ -1,98 +1,61 @@
-"""The table of code families, and the choice of the member that serves a number of users."""
+"""The installed code families, and the choice of the member that serves a number of users."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, MutableMapping
+from dataclasses import replace
+from itertools import islice
+from typing import TypeAlias
 
-from hwconf.codes import algebraic, blocks
+from hwconf.codes.checking import checked
 from hwconf.codes.code import MAX_USERS, Code, check_size
-from hwconf.codes.galois import prime_power
-from hwconf.codes.ooc import ooc
-from hwconf.codes.ptmc import ptmc
+from hwconf.codes.contracts import ByParameter, ByWeight, Member
+from hwconf.codes.order import BUNDLED_FAMILIES
 from hwconf.core.errors import InputError, quoted, suggest
 from hwconf.core.text import keyword
+from hwconf.instruments.plugins import blamed_on, load_plugin, plugin_names
 
-_MAX_FIELD = 300_000
+Family: TypeAlias = ByWeight | ByParameter
 
-
-@dataclass(frozen=True)
-class ByWeight:
-    """A family with a member for any number of users: `build(users, weight)`."""
-
-    build: Callable[..., Code]
-    weights: range
-    default_weight: int
-    min_users: int = 2
-    options: tuple[str, ...] = ()
+FAMILY_GROUP = "hwconf.families"
+_MAX_MEMBERS = 10_000  # An outside family may list members without end.
 
 
-class Member(NamedTuple):
-    parameters: dict[str, int]
-    users: int
-    weight: int
+class _Families(MutableMapping[str, Family]):
+    """The bundled families, then those of other packages, then any that a script has added.
+
+    A family is imported when it is looked up.
+    """
+
+    def __init__(self) -> None:
+        self._added: dict[str, Family] = {}
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names())
+
+    def __len__(self) -> int:
+        return len(self._names())
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names()
+
+    def __getitem__(self, name: str) -> Family:
+        if name in self._added:
+            return self._added[name]
+        if name not in self:
+            raise KeyError(name)
+        kinds: tuple[type[Family], ...] = (ByWeight, ByParameter)
+        return load_plugin(FAMILY_GROUP, name, kinds)
+
+    def __setitem__(self, name: str, family: Family) -> None:
+        self._added[name] = family
+
+    def __delitem__(self, name: str) -> None:
+        del self._added[name]
+
+    def _names(self) -> list[str]:
+        return list(dict.fromkeys([*BUNDLED_FAMILIES, *plugin_names(FAMILY_GROUP), *self._added]))
 
 
-@dataclass(frozen=True)
-class ByParameter:
-    """A family whose own parameter sets its size: `build(users, **parameters)`."""
-
-    build: Callable[..., Code]
-    members: Callable[[Mapping[str, int]], Iterable[Member]]  # from the smallest up
-    rule: str
-    options: tuple[str, ...]
-
-
-def _from(lowest: int, step: int = 1) -> range:
-    return range(lowest, 10**7, step)
-
-
-def _singer(given: Mapping[str, int]) -> Iterable[Member]:
-    m = min(max(given.get("m", 2), 2), 20)
-    for q in filter(prime_power, range(2, int(_MAX_FIELD ** (1 / (m + 1))) + 1)):
-        yield Member({"q": q, "m": m}, (q ** (m + 1) - 1) // (q - 1), (q**m - 1) // (q - 1))
-
-
-FAMILIES: dict[str, ByWeight | ByParameter] = {
-    "ptmc": ByWeight(ptmc, _from(2), 2),
-    "md": ByWeight(blocks.md, _from(1), 2),
-    "zcc": ByWeight(blocks.zcc, _from(1), 2),
-    "dw": ByWeight(blocks.mdw, range(2, 3), 2),
-    "mdw": ByWeight(blocks.mdw, _from(2, 2), 4),
-    "ks": ByWeight(blocks.ks, _from(2, 2), 4),
-    "edw": ByWeight(blocks.edw, _from(3, 2), 3),
-    "rd": ByWeight(blocks.rd, _from(3), 3, min_users=3),
-    "ooc": ByWeight(ooc, _from(2), 3, options=("length",)),
-    "mfh": ByParameter(
-        algebraic.mfh,
-        lambda _: (Member({"q": q}, q * q, q + 1) for q in range(2, 257) if prime_power(q)),
-        "q is a prime power up to 256, for q^2 users of weight q + 1",
-        ("q",),
-    ),
-    "mqc": ByParameter(
-        algebraic.mqc,
-        lambda _: (Member({"p": p}, p * p, p + 1) for p in range(3, 257) if prime_power(p) == (p, 1)),
-        "p is an odd prime up to 251, for p^2 users of weight p + 1",
-        ("p",),
-    ),
-    "bibd": ByParameter(
-        algebraic.bibd,
-        _singer,
-        f"q is a prime power, m is 2 or more and q^(m+1) at most {_MAX_FIELD}; m = 2 gives weight q + 1",
-        ("q", "m"),
-    ),
-    "hadamard": ByParameter(
-        algebraic.hadamard,
-        lambda _: (Member({"m": m}, 2**m - 1, 2 ** (m - 1)) for m in range(2, 17)),
-        "m is 2 to 16, for 2^m - 1 users of weight 2^(m-1)",
-        ("m",),
-    ),
-    "m-sequence": ByParameter(
-        algebraic.m_sequence,
-        lambda _: (Member({"m": m}, 2**m - 1, 2 ** (m - 1)) for m in range(2, 17)),
-        "m is 2 to 16, for 2^m - 1 users of weight 2^(m-1)",
-        ("m",),
-    ),
-}
+FAMILIES = _Families()
 
 
 def family_name(text: str) -> str:
@@ -116,8 +79,9 @@ def make_code(
     name = family_name(family)
     row = FAMILIES[name]
     given = {key: value for key, value in {"q": q, "p": p, "m": m, "length": length}.items() if value is not None}
-    for key in given.keys() - row.options:
-        raise InputError(f"{name} has no parameter {key}; give {' or '.join(row.options) or 'users and weight'}")
+    if unknown := [key for key in given if key not in row.options]:
+        wanted = " or ".join(row.options) or "users and weight"
+        raise InputError(f"{name} has no parameter {unknown[0]}; give {wanted}")
     if users is not None:
         least = row.min_users if isinstance(row, ByWeight) else 2
         if users < least:
@@ -125,8 +89,14 @@ def make_code(
         if users > MAX_USERS:
             check_size(users, weight or 1)
     if isinstance(row, ByWeight):
-        return replace(_by_weight(name, row, users, weight, given), family=name)
-    return replace(_by_parameter(name, row, users, weight, given), family=name)
+        return _by_weight(name, row, users, weight, given)
+    return _by_parameter(name, row, users, weight, given)
+
+
+def members(name: str, row: ByParameter, given: Mapping[str, int]) -> list[Member]:
+    with blamed_on(f"the code family {name!r}"):
+        listed = islice(row.members(given), _MAX_MEMBERS)
+        return [Member(dict(parameters), int(users), int(weight)) for parameters, users, weight in listed]
 
 
 def _by_weight(name: str, row: ByWeight, users: int | None, weight: int | None, given: dict[str, int]) -> Code:
@@ -137,7 +107,9 @@ def _by_weight(name: str, row: ByWeight, users: int | None, weight: int | None, 
     if weight not in row.weights:
         allowed = ", ".join(map(str, row.weights[:3])) + (", ..." if len(row.weights) > 3 else "")
         raise InputError(f"{name} cannot have weight {weight}; use {allowed}")
-    code = row.build(users, weight, **given)
+    with blamed_on(f"the code family {name!r}"):
+        built = row.build(users, weight, **given)
+    code = checked(name, built, users, weight)
     check_size(1, code.length)
     return code
 
@@ -145,11 +117,14 @@ def _by_weight(name: str, row: ByWeight, users: int | None, weight: int | None, 
 def _by_parameter(name: str, row: ByParameter, users: int | None, weight: int | None, given: dict[str, int]) -> Code:
     if users is None and weight is None and row.options[0] not in given:
         raise InputError(f"{name} needs a size; give users or {row.options[0]}")
-    for member in row.members(given):
+    for member in members(name, row, given):
         fits = member.users >= (users or 0) and weight in (None, member.weight)
         if fits and given.items() <= member.parameters.items():
-            check_size(users or member.users, member.weight)
-            code = row.build(users or member.users, **member.parameters)
+            served = users or member.users
+            check_size(served, member.weight)
+            with blamed_on(f"the code family {name!r}"):
+                built = row.build(served, **member.parameters)
+            code = checked(name, built, served, member.weight)
             return replace(code, parameters=_listed(member.parameters))
     wanted = _listed({"users": users, "weight": weight, **given})
     hint = "; leave weight out to get the smallest member" if weight is not None else ""

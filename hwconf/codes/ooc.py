@@ -1,6 +1,7 @@
 """Optical orthogonal codes (length, weight, 1) by greedy search: valid, but not always the shortest."""
 
 from hwconf.codes.code import Code
+from hwconf.codes.contracts import ANY_WEIGHT, ByWeight
 from hwconf.core.errors import InputError
 
 MAX_LENGTH = 20_000
@@ -69,3 +70,6 @@ def ooc(users: int, weight: int, length: int | None = None) -> Code:
         f"the OOC search for {users} users of weight {weight} is over its limit of effort or of length "
         f"({MAX_LENGTH}); use fewer users or a lower weight, or import a published set"
     )
+
+
+OOC = ByWeight(ooc, range(2, ANY_WEIGHT), default_weight=3, options=("length",))

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from hwconf.codes.code import Code
+from hwconf.codes.contracts import ANY_WEIGHT, ByWeight
 
 
 class Block(NamedTuple):
@@ -33,3 +34,6 @@ def ptmc(users: int, weight: int) -> Code:
     for column, owner in enumerate(owner for block in blocks for owner in block.owners):
         words[owner].append(column)
     return Code.from_columns(words)
+
+
+PTMC = ByWeight(ptmc, range(2, ANY_WEIGHT), default_weight=2)

@@ -1,23 +1,30 @@
-"""Starting a design: the bundled examples, and the schema for editors."""
+"""Starting a design: the installed examples, and the schema for editors."""
 
 from pathlib import Path
 from typing import Any
 
-from hwconf.catalogue import bundled, shelf_path
+from hwconf.catalogue import relative_path
 from hwconf.core.errors import InputError, quoted, suggest
+from hwconf.core.text import keyword
 from hwconf.design.schema import DesignFile
 from hwconf.files import PathLike, write_files
+from hwconf.readers.decoding import read_bytes
 from hwconf.readers.document import load_document
+from hwconf.shelves import list_shelf
 
 
 def init_design(path: PathLike = "design.yaml", example: str = "starter") -> list[Path]:
-    """Copy a bundled example, with any file that it refers to. Nothing is overwritten."""
-    if example not in bundled("examples"):
-        raise InputError(f"there is no example {quoted(example)}; {suggest(example, bundled('examples'))}")
-    original = shelf_path("examples") / f"{example}.yaml"
-    contents = {Path(path): original.read_bytes()}
-    if matrix := load_document(original).data["code"].get("file"):
-        contents[Path(path).parent / matrix] = original.with_name(matrix).read_bytes()
+    """Copy an installed example, with any matrix that it refers to. Nothing is overwritten."""
+    examples = list_shelf("examples")
+    if keyword(example) not in examples.files:
+        raise InputError(f"there is no example {quoted(example)}; {suggest(example, examples.files)}")
+    original = examples.find(example)
+    document = load_document(original)
+    contents = {Path(path): read_bytes(original)}
+    if matrix := document.validate(DesignFile, document.data).code.file:
+        if relative_path("", matrix).name != matrix:
+            raise document.error(("code", "file"), "an example's matrix must lie beside it; give its name alone")
+        contents[Path(path).parent / matrix] = read_bytes(original.with_name(matrix))
     for target in contents:
         if target.exists():
             raise InputError(f"{target} exists already; choose another name, or delete it first")

@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, overload
 
 from hwconf.core.errors import InputError, quoted, suggest
+from hwconf.core.text import keyword
 from hwconf.instruments.contracts import Analyser, Driver, Filter, Instrument, Settable
-from hwconf.instruments.plugins import load_plugin, plugin_names
+from hwconf.instruments.plugins import PluginError, load_plugin, plugin_names
 from hwconf.instruments.spec import AnalyserSpec, FilterSpec, InstrumentSpec, SettableSpec
 
 if TYPE_CHECKING:
@@ -17,9 +18,15 @@ DRIVER_GROUP = "hwconf.drivers"
 
 def find_driver(name: str) -> Driver:
     known = plugin_names(DRIVER_GROUP)
-    if name not in known:
+    if keyword(name) not in known:
         raise InputError(f"no such driver as {quoted(name)} is installed; {suggest(name, known)}")
-    return load_plugin(DRIVER_GROUP, name, Driver)
+    driver = load_plugin(DRIVER_GROUP, name, Driver)
+    if not (isinstance(driver.spec, type) and issubclass(driver.spec, SettableSpec | AnalyserSpec)):
+        raise PluginError(
+            f"the spec of the driver {name!r} is no subclass of FilterSpec or AnalyserSpec; "
+            "report this to whoever wrote it"
+        )
+    return driver
 
 
 @overload

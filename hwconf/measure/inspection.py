@@ -1,7 +1,6 @@
 """What a WSP, UCF or trace file holds, and whose code word a profile is."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from hwconf.core.errors import InputError
@@ -12,10 +11,12 @@ from hwconf.core.units import to_db
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.design.model import Design
 from hwconf.files import PathLike
-from hwconf.readers.decoding import read_text
+from hwconf.readers.contracts import ReadOptions, SavedFile
 from hwconf.readers.profiles import ProfileFile, read_ucf, read_wsp
-from hwconf.readers.table import Table, read_table
-from hwconf.readers.traces import TraceFile, read_traces
+from hwconf.readers.table import Table
+from hwconf.readers.traces import TABLE_FORMATS, TraceFile, find_format, read_traces
+
+_PROFILE_READERS = {"wsp": read_wsp, "ucf": read_ucf}
 
 
 @dataclass(frozen=True)
@@ -27,29 +28,37 @@ class _Match:
 
 def inspect_file(path: PathLike, against: DesignLike | None = None, *, air: bool = False) -> dict[str, Any]:
     """The same content as `hwconf inspect --format json`."""
-    table = read_table(read_text(path), str(path))
-    kind = _kind(table, Path(path).suffix.lower())
-    if kind == "trace":
+    file = SavedFile(path, ReadOptions(air=air))
+    kind = _kind(file)
+    if kind not in _PROFILE_READERS:
         if against is not None:
             raise InputError(f"{path} is a trace; hold it against a design with `hwconf verify DESIGN --trace FILE`")
-        return _describe_traces(read_traces(table, air=air))
-    profile = read_wsp(table) if kind == "wsp" else read_ucf(table)
+        return _describe_traces(read_traces(file, kind))
+    profile = _PROFILE_READERS[kind](file.table)
     result = _describe_profile(profile)
     if against is not None:
         result["words"] = _words(load_design(against), profile)
     return result
 
 
-def _kind(table: Table, ending: str) -> str:
-    """By the ending where it tells, since a trace in THz can have four columns too."""
-    if ending in (".wsp", ".ucf"):
-        return ending[1:]
+def _kind(file: SavedFile) -> str:
+    """`wsp`, `ucf` or a trace format. By the ending where it tells, since a trace in THz can have four columns too."""
+    ending = file.path.suffix.lower().removeprefix(".")
+    if ending in _PROFILE_READERS:
+        return ending
+    trace_format = find_format(file)
+    if trace_format in TABLE_FORMATS:
+        return _profile_kind(file.table) or trace_format
+    return trace_format
+
+
+def _profile_kind(table: Table) -> str | None:
     first, width = table.values[0, 0], table.values.shape[1]
     ports = table.values[:, -1]
     if width == 4 and 100 <= first <= 500 and ((ports % 1 == 0) & (ports >= 0) & (ports < 100)).all():
         return "wsp"
     optical_column = (table.values[0] > 100).any()
-    return "ucf" if width in (3, 4) and -50 < first <= 0 and not optical_column else "trace"
+    return "ucf" if width in (3, 4) and -50 < first <= 0 and not optical_column else None
 
 
 def _describe_traces(file: TraceFile) -> dict[str, Any]:

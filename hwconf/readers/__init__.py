@@ -1,1 +1,31 @@
-"""Reading the files that people bring. `decoding` is the one place where bytes become text."""
+"""Reading people's files: text in any encoding, YAML, tables, traces and matrices.
+
+The names in `__all__` are what the author of a trace format imports. They are public, and the submodules are private.
+"""
+
+from typing import TYPE_CHECKING
+
+from hwconf.core.lazy import load_public_name
+
+if TYPE_CHECKING:
+    from hwconf.core.errors import InputError
+    from hwconf.readers.contracts import RawTrace, ReadOptions, SavedFile, TraceFormat
+    from hwconf.readers.table import Table
+
+__all__ = ["InputError", "RawTrace", "ReadOptions", "SavedFile", "Table", "TraceFormat"]
+
+_HOMES = {
+    "hwconf.core.errors": ["InputError"],
+    "hwconf.readers.contracts": ["RawTrace", "ReadOptions", "SavedFile", "TraceFormat"],
+    "hwconf.readers.table": ["Table"],
+}
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:  # A type checker should still refuse a misspelt name.
+
+    def __getattr__(name: str) -> object:
+        return load_public_name(__name__, _HOMES, name)

@@ -52,15 +52,24 @@ def number(cell: str) -> float | None:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The columns of numbers, with NaN for an empty cell, and the rows of text above and below them."""
+    """The columns of numbers, with NaN for an empty cell, and the rows of text above and below them.
+
+    Attributes:
+        source: The file's name, for messages.
+        values: An array of rows by columns.
+        line_numbers: The line of each row in the file.
+        titles: The title of each column, or empty texts if there are none.
+        text_rows: The cells of every line that is not a row of numbers.
+    """
 
     source: str
     values: Floats
     line_numbers: "array[int]"
-    titles: list[str]  # empty texts if there are none
+    titles: list[str]
     text_rows: list[list[str]]
 
     def error(self, row: int, message: str) -> InputError:
+        """An error to raise, which names the line of this row of `values`."""
         return InputError(f"{self.source}, line {self.line_numbers[row]}: {message}")
 
 
