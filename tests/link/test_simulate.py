@@ -109,6 +109,32 @@ def test_gratings_lose_signal_with_temperature():
     assert hwconf.simulate(design_data(fbg={"layout": "transmissive"})).worst.crosstalk_db > -3
 
 
+@pytest.mark.parametrize(("warmer_k", "lands_on_nm"), [(80, 1550.8), (-80, 1549.2)])
+def test_a_warmer_decoder_moves_to_longer_wavelengths(warmer_k, lands_on_nm):
+    """At 10 pm/K, 80 K is one slot. The middle user's decoder then takes a neighbour's light, all of it."""
+    design = design_data(
+        code={"family": "md", "users": 3, "weight": 1}, grid={"start_nm": 1549.2, "spacing_nm": 0.8}, fbg={}
+    )
+    plan = hwconf.load_design(design).plan
+    index_at = {round(plan.slots_of(user)[0].centre_nm, 1): user - 1 for user in (1, 2, 3)}
+    middle, neighbour = index_at[1550.0], index_at[lands_on_nm]
+    aligned = hwconf.simulate(design)
+    drifted = hwconf.simulate(design | {"link": {"temperature_offset_k": warmer_k}})
+    received_dbm = drifted.users[middle].power_dbm + drifted.crosstalk_matrix_db[middle]
+    assert received_dbm[neighbour] == pytest.approx(aligned.users[neighbour].power_dbm, abs=0.02)
+    assert np.delete(received_dbm, neighbour).max() < received_dbm[neighbour] - 15
+
+
+def test_the_attenuator_balances_a_grating_decoder():
+    """Another user lights one slot of the plus arm and two of the minus arm, which cancel only through 3 dB.
+
+    Without the attenuator one slot would be left against a signal of three: -4.8 dB.
+    """
+    grid = {"start_thz": 193.1, "spacing_ghz": 100, "width_ghz": 50}
+    matrix_db = hwconf.simulate(design_data(code={"family": "bibd", "q": 2}, grid=grid, fbg={})).crosstalk_matrix_db
+    assert matrix_db[~np.eye(7, dtype=bool)].max() < -25
+
+
 def test_a_measured_source(cli, write_design):
     nm = np.linspace(1535, 1560, 2501)
     per_nm = 0.5 ** (((nm - 1548) / 4) ** 2) / nm**2

@@ -25,6 +25,19 @@ def test_odd_widths_keep_their_row_count_and_report_the_rounding():
     assert built().notes == ()
 
 
+@pytest.mark.parametrize(("wanted_db", "set_db", "error"), [(1.23, 1.2, "0.030 dB"), (1.26, 1.3, "0.040 dB")])
+def test_attenuation_goes_to_the_nearest_step_and_the_rounding_is_reported(wanted_db, set_db, error):
+    def on_a_wss(attenuation_db):
+        return design_data(grid=WSS_GRID, devices={"tx": device("finisar-wss", attenuation_db=attenuation_db)})
+
+    (note,) = hwconf.check_fit(on_a_wss(wanted_db))
+    assert note.startswith("tx:") and "0.1 dB steps" in note and error in note
+    record = hwconf.dry_run(on_a_wss(wanted_db)).record.as_dict()
+    assert {band[3] for band in record["devices"][0]["after"]["bands"]} == {set_db}
+    assert note in record["notes"]
+    assert hwconf.check_fit(on_a_wss(set_db)) == []
+
+
 def test_rounded_slots_never_overlap_or_stray():
     chance = random.Random(0)
     for _ in range(100):

@@ -62,6 +62,14 @@ def test_faults_fail(light, word, phrase):
     assert any(phrase in problem for problem in result.problems), result.problems
 
 
+@pytest.mark.parametrize(("level_db", "verdict"), [(2, "pass"), (-2, "pass"), (4, "fail"), (-4, "fail")])
+def test_a_slot_may_be_3_db_brighter_or_dimmer_than_the_others(level_db, verdict):
+    result = hwconf.verify(DESIGN, observed(comb([3, 6, 10], gains={6: 10 ** (level_db / 10)})), user=2)
+    assert result.verdict == verdict
+    assert result.slots[5].level_db == pytest.approx(level_db, abs=0.05)
+    assert [slot.slot for slot in result.slots if slot.problems] == ([6] if verdict == "fail" else [])
+
+
 def test_what_cannot_be_judged_never_passes():
     coarse = hwconf.verify(DESIGN, observed(comb([7, 8, 9]), 0.5), user=1)
     assert coarse.verdict == "cannot judge" and "too coarse" in coarse.doubts[0]

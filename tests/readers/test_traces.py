@@ -70,6 +70,41 @@ def test_forms_of_one_trace(tmp_path, content):
     assert 10 * np.log10(trace.power) == pytest.approx(DBM, abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("unit", "two_milliwatts"),
+    [
+        ("W", 0.002),
+        ("mW", 2),
+        ("uW", 2000),
+        ("\N{MICRO SIGN}W", 2000),
+        ("\N{GREEK SMALL LETTER MU}W", 2000),
+        ("nW", 2_000_000),
+        ("dBm", 3.0103),
+    ],
+)
+def test_every_unit_of_power(tmp_path, unit, two_milliwatts):
+    trace = read_trace(save(tmp_path, f"wavelength (nm),power ({unit})\n" + columns(y=[two_milliwatts] * len(NM))))
+    assert trace.unit == "mW"
+    assert trace.power == pytest.approx(2, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("unit", "axis"),
+    [
+        ("nm", NM),
+        ("um", NM / 1e3),
+        ("m", NM / 1e9),
+        ("THz", 299_792.458 / NM),
+        ("GHz", 299_792_458 / NM),
+        ("Hz", 299_792_458e9 / NM),
+    ],
+)
+def test_every_unit_of_the_axis(tmp_path, unit, axis):
+    trace = read_trace(save(tmp_path, f"x ({unit}),level (dBm)\n" + columns(axis, form=".12g")))
+    assert trace.wavelengths_nm == pytest.approx(NM, abs=1e-6)
+    assert trace.peak_nm == pytest.approx(1550.3, abs=1e-6)
+
+
 def test_santec(tmp_path):
     head = "\ufeff3/04/2026,3:37:47 PM\nTSL,SANTEC,TSL-570,23020004,0022.0017\nStart,1549,nm\nRange,-30\uff5e+10dBm\n"
     path = save(tmp_path, head + "--HEADER END--\n--DATA START--\nWavelength(nm),IL_CH1\n" + columns(y=-DBM - 61))
