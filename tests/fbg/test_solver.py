@@ -48,7 +48,7 @@ def test_delay_slope(case):
     grating = Grating(**case["gratings"][0])
     nm = 1550 + 0.35 * grating.chirp_nm * np.linspace(-1, 1, 801)
     slope = np.polyfit(nm, group_delay_ps(grating, nm, **N), 1)[0]
-    assert slope == pytest.approx(case["delay_slope_ps_per_nm"], rel=0.01)
+    assert slope == pytest.approx(case["delay_slope_ps_per_nm"], rel=1e-3)
 
 
 def test_a_weak_grating_reflects_from_its_middle():
