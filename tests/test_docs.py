@@ -1,7 +1,7 @@
 """Every page's examples, in order, as a reader would run them. The how-to pages are the end-to-end tests.
 
 A `yaml` block that opens with a file name is saved. An `sh` line may end with `&`, or with the exit
-status and message that it should give. The fixed ports of the text are replaced by free ones.
+status that it should give and words that it should print. The fixed ports of the text are replaced by free ones.
 """
 
 import re
@@ -17,6 +17,7 @@ from hwconf.design.schema import DesignFile
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(yaml|sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+EXPECTED = re.compile(r"# exit status (\d+): (\S.*)")
 
 
 def text(page):
@@ -50,9 +51,9 @@ class Reader:
             for design in Path().glob("*.yaml"):
                 design.write_text(self._with_ports(design.read_text()))
         else:
-            expected = re.search(r"# exit status (\d): (.*)", line)
+            expected = EXPECTED.search(line)
             status, phrase = (int(expected[1]), expected[2]) if expected else (0, "")
-            self._run(["-m", "hwconf", *arguments], status, phrase if re.search(r"[:+]", phrase) else "")
+            self._run(["-m", "hwconf", *arguments], status, phrase)
 
     def _run(self, arguments, status, phrase):
         process = self._spawn(*arguments)
@@ -72,6 +73,15 @@ def test_examples(page, spawn, served):
     }
     for phrase in outcomes.get(page.stem, ()):
         assert phrase in reader.output.replace("\\", "/")
+
+
+def test_every_exit_status_in_a_comment_is_one_that_the_reader_checks():
+    for page in PAGES:
+        scripts = [body for language, body in BLOCK.findall(text(page)) if language == "sh"]
+        waited_for = [line for script in scripts for line in script.splitlines() if not re.search(r"&\s*#", line)]
+        checked = [line for line in waited_for if EXPECTED.search(line)]
+        promised = [line for line in text(page).splitlines() if re.search(r"\S\s+#.*\bstatus \d", line)]
+        assert promised == checked, page
 
 
 @pytest.mark.parametrize(("page", "example"), [("howto-waveshaper", "waveshaper-lab"), ("howto-wss", "mdw-wss")])

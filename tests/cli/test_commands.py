@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -18,7 +19,7 @@ NAMES = [command.__name__ for command in _COMMANDS]
 @pytest.mark.parametrize("name", NAMES)
 def test_every_help_has_an_example_and_every_result_has_json(cli, name):
     text = cli(name, "--help").out
-    assert f"hwconf {name}" in text.partition("Example")[2]
+    assert name in re.findall(r"hwconf (\S+)", text.partition("Example")[2])
     assert ("--format" in text) == (name != "serve")
 
 
@@ -97,7 +98,12 @@ def test_progress_shows_on_a_terminal_and_results_stay_on_standard_output(serve,
 
 def test_the_public_names_exist_and_are_documented():
     reference = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
+    first_cells = re.findall(r"^\| (.*?) \|", reference, re.MULTILINE)
+    documented = set(re.findall(r"`(\w+)[`(]", " ".join(first_cells)))
+    # These have no row of their own: they are described beside the function that gives them.
+    results = re.findall(r"\b(?:An?|gives an?) `([A-Z]\w+)`", reference)
+    documented |= {*results, *re.findall(r"`(__\w+__)`", reference)}
     for module in (hwconf, hwconf.fbg):
         for name in module.__all__:
             assert getattr(module, name) is not None
-            assert f"`{name}" in reference
+        assert set(module.__all__) - documented == set()
