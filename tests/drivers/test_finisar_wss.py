@@ -101,6 +101,95 @@ def test_344_old_data_that_arrives_after_the_flush():
         assert (driver.identity.firmware, driver.read().mask.bands) == ("1.2.3_rc4", (FIRST_CHANNEL,))
 
 
+def slow_ok(client):
+    client.sendall(b"SN127049\r\n")
+    time.sleep(0.2)
+    client.sendall(b"OK\r\n")
+
+
+@pytest.mark.parametrize(
+    ("reply", "serial_number"),
+    [
+        (slow_ok, "SN127049"),
+        (b"127049\r\nOK\r\n", "127049"),
+        (b"SNO?\r\nWS 12-7049A\r\nOK\r\n", "WS 12-7049A"),
+    ],
+)
+def test_any_serial_number_is_read_to_its_ok(reply, serial_number):
+    with module({"SNO?": reply}) as driver:
+        assert (driver.identity.serial, driver.identity.firmware) == (serial_number, "1.2.3_rc4")
+        assert driver.read().mask.bands == (FIRST_CHANNEL,)
+
+
+@pytest.mark.parametrize("old", [b"OK\r\n", b"CER\r\n", b"99\r\nOK\r\n", b"A7\r\nOK\r\n", b"SN0", b"\xff\r\n"])
+def test_no_old_reply_passes_for_an_unusual_serial_number(old):
+    leftovers = [old]
+
+    def old_reply_first(client):
+        client.sendall((leftovers.pop() if leftovers else b"") + b"A7\r\nOK\r\n")
+
+    with module({"SNO?": old_reply_first}) as driver:
+        assert (driver.identity.serial, driver.identity.firmware) == ("A7", "1.2.3_rc4")
+        assert driver.read().mask.bands == (FIRST_CHANNEL,)
+
+
+def test_something_that_never_gives_a_serial_number():
+    with (
+        pytest.raises(hwconf.InstrumentError, match="expected a serial number, got 'CER'"),
+        module({"SNO?": b"CER\r\n"}),
+    ):
+        pass
+
+
+def late_status(client):
+    time.sleep(1.3)
+    client.sendall(b"0x0040\r\nOK\r\n")
+
+
+@pytest.mark.parametrize(
+    ("reply", "status"),
+    [
+        (b"0x0040\r\nOK\r\n", {"OSS": "0x0040"}),
+        (late_status, {"OSS": "0x0040"}),
+        (b"CER\r\n", {}),
+        (b"", {}),
+        (b"0x00\r\n", {}),
+        (b"\xff\xfe\r\nOK\r\n", {}),
+    ],
+)
+def test_the_status_is_kept_where_it_is_answered(reply, status):
+    """With an hour's time-out, a driver that waited it out would never finish."""
+    with module({"OSS?": reply, "SUS?": b"SLS\r\nOK\r\n"}, timeout_s=3600) as driver:
+        assert driver.status == status | {"SUS": "SLS"}
+        assert driver.read().mask.bands == (FIRST_CHANNEL,)
+
+
+@pytest.mark.parametrize(
+    ("quirk", "prefix", "status"),
+    [
+        ("slow-ok", "SN", {"OSS": "0x0000", "SUS": "SAB"}),
+        ("bare-serial", "", {"OSS": "0x0000", "SUS": "SAB"}),
+        ("status-refused", "SN", {}),
+        ("status-silent", "SN", {}),
+    ],
+)
+def test_the_simulators_quirks_of_the_line(serve, quirk, prefix, status):
+    simulator, mask = serve("finisar-wss", quirks=[quirk]), Mask.of([FIRST_CHANNEL])
+    with closing(connect(simulator.address, instrument_spec("finisar-wss"))) as driver:
+        assert (driver.identity.serial, driver.status) == (prefix + simulator.serial, status)
+        driver.write(FilterState(mask))
+        assert driver.read().mask == simulator.mask == mask
+
+
+def test_the_simulator_takes_any_line_end_and_counts_each_command_once(serve):
+    simulator = serve("finisar-wss", echo=False)
+    with serial.serial_for_url(simulator.address, timeout=10) as port:
+        for ending in (b"\r", b"\r\n", b"\n", b"\r"):
+            port.write(b"SUS?" + ending)
+            assert port.read(9) == b"SAB\r\nOK\r\n"
+    assert simulator.faults.requests == ["SUS?"] * 4
+
+
 def test_a_port_that_does_not_exist(tmp_path):
     with pytest.raises(hwconf.InstrumentError, match="cannot open"):
         connect(str(tmp_path / "ttyUSB9"), instrument_spec("finisar-wss"))

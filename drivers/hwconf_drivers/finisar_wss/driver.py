@@ -1,120 +1,177 @@
-"""The Flexgrid command set: a channel plan (DCC) and a port and attenuation for each channel."""
+"""The Flexgrid command set: a channel plan (DCC), and a port and an attenuation for each channel."""
 
-import re
 from contextlib import suppress
-from typing import NamedTuple
 
-from hwconf.instruments import Band, Filter, FilterState, Identity, InputError, Mask
+from hwconf.core.errors import quoted
+from hwconf.core.text import counted
+from hwconf.instruments import Filter, FilterState, Identity, InputError, InstrumentError, Mask
 from hwconf.instruments.transport import closing_on_error
+from hwconf_drivers.finisar_wss.channels import (
+    BLOCKED,
+    Channels,
+    Plan,
+    Routes,
+    Slices,
+    is_fixed_plan,
+    last_slice,
+    parse_plan,
+    parse_routes,
+    plan_text,
+    routes_text,
+)
 from hwconf_drivers.finisar_wss.line import Line
 from hwconf_drivers.finisar_wss.spec import Spec
 
-_PLAN_ITEM = re.compile(r"(\d{1,5})=(\d{1,5}):(\d{1,5})")
-_ROUTE_ITEM = re.compile(r"(\d{1,5}),(\d{1,2}),(\d{1,2}(?:\.\d+)?)")
-
-
-class Route(NamedTuple):
-    port: int
-    attenuation_db: float
-
-    @property
-    def lit(self) -> bool:
-        return self.port != 99 and self.attenuation_db < 99
-
-
-Plan = dict[int, tuple[int, int]]  # channel: first and last slice, from 1
-_BLOCKED = Route(99, 99.9)
+_STATUS_QUERIES = ("OSS?", "SUS?")  # The status word, and the state in which the module starts.
+_USUAL_CHANNEL_GHZ = 50
+_OVERWRITE = "`hwconf push --force` or `hwconf block` overwrites it"
 
 
 class FlexgridWss(Filter):
+    """One module on a serial line. `status` holds its answers to OSS? and SUS?, where it gave any."""
+
     spec: Spec
 
     def __init__(self, address: str, spec: Spec) -> None:
         self.spec = spec
+        self._address = address
+        self._plan_just_read: Plan = {}
         self._line = Line(address, spec.baud, spec.timeout_s)
         with closing_on_error(self.close):
             serial = self._line.synchronise()
             self.identity = Identity("Finisar WSS", serial, " ".join(self._line.ask("FWR?")))
+            replies = {query: self._line.try_ask(query) for query in _STATUS_QUERIES}
+        self.status = {query.removesuffix("?"): " ".join(lines) for query, lines in replies.items() if lines}
 
     def read(self) -> FilterState:
-        plan, routes = self._read_plan(), self._read_routes()
-        native = f"{_plan_text(plan)} {_routes_text(routes)}"
-        lit = {channel: route for channel, route in routes.items() if route.lit}
-        if plan.keys() <= routes.keys() and lit.keys() <= plan.keys():
-            with suppress(ValueError):
-                edges = {n: (self.spec.edge_ghz(a - 1), self.spec.edge_ghz(b)) for n, (a, b) in plan.items()}
-                return FilterState(Mask.of(Band(*edges[n], *route) for n, route in lit.items()), native)
-        raise self._line.unexpected("RRA?", "one route for each channel of a plan without overlaps", native)
+        self._plan_just_read = {}
+        channels = self._read_channels()
+        plan, routes = channels
+        if is_fixed_plan(plan) or (routes and not plan):
+            raise InstrumentError(
+                f"{self._address}: the module seems to be on a fixed grid, with {counted(len(routes), 'channel')} "
+                f"numbered from {min(routes, default=0)}; {_OVERWRITE}, and no known command goes back to a fixed grid"
+            )
+        # A dark module is dark whatever its slices are, but where lit channels lie would be a guess.
+        if channels.lit_routes() and last_slice(plan) > self.spec.slice_count:
+            raise InstrumentError(f"{self._other_slices(plan)}. `hwconf block` works without that")
+        try:
+            mask = channels.mask(self.spec)
+        except ValueError as error:
+            raise InstrumentError(
+                f"{self._address}: RRA?: expected one route for each channel of a plan without overlaps, "
+                f"got {quoted(channels.native())}; {_OVERWRITE}"
+            ) from error
+        self._plan_just_read = plan
+        mask_says_it_all = mask.bands and channels == Channels.for_mask(mask, self.spec)
+        return FilterState(mask, "" if mask_says_it_all else channels.native())
 
     def restore(self, state: FilterState) -> None:
-        plan, routes = _parse_native(state.native) if state.native else self._channels(state.mask)
-        present = self._read_plan()
-        if present != plan:
-            self._line.ask("CHW 0")
-            if plan:
-                self._line.ask(f"DCC {_plan_text(plan)}")
-            present = self._read_plan()
-            if any(present.get(channel) != slices for channel, slices in plan.items()):
-                raise self._line.unexpected("DCC?", "the plan just sent", _plan_text(present))
-        if present:  # Whether DCC replaces or merges is not known, so block any channel that survived it.
-            text = _routes_text({n: routes.get(n, _BLOCKED) if n in plan else _BLOCKED for n in present})
-            for command in (f"URA {text}", "RSW") if self.spec.staged else (f"UCA {text}",):
-                self._line.ask(command)
+        self.spec.check_stored(state)
+        if state.native:
+            self._restore_channels(Channels.from_native(state.native))
+        elif state.mask.bands:
+            self._light(state.mask)
+        else:
+            self._darken()
 
     def close(self) -> None:
         self._line.close()
 
-    def _channels(self, mask: Mask) -> tuple[Plan, dict[int, Route]]:
-        if not mask.bands:  # An empty plan is not known to be legal.
-            return self._read_plan() or {1: (1, max(1, round(50 / self.spec.slice_ghz)))}, {}
-        numbered = dict(enumerate(mask.bands, 1))
-        slices = self.spec.slices_to
-        return (
-            {n: (round(slices(b.start_ghz)) + 1, round(slices(b.stop_ghz))) for n, b in numbered.items()},
-            {n: Route(b.port, b.attenuation_db) for n, b in numbered.items()},
-        )
+    def _light(self, mask: Mask) -> None:
+        wanted = Channels.for_mask(mask, self.spec)
+        present = self._plan_before(wanted.plan)
+        if last_slice(present) > self.spec.slice_count:
+            raise InputError(self._other_slices(present))
+        self._set(wanted, present)
+
+    def _darken(self) -> None:
+        """Keep the plan where there is one, since it is the only sign of the module's slice width."""
+        plan = present = self._read_plan()
+        if is_fixed_plan(present) and last_slice(present) > self.spec.slice_count:
+            plan = {1: max(present.values())}
+        elif is_fixed_plan(present) or not present:  # An empty plan is not known to be legal.
+            plan = {1: Slices(1, max(1, round(_USUAL_CHANNEL_GHZ / self.spec.slice_ghz)))}
+        self._set(Channels(plan, {}), present)
+
+    def _restore_channels(self, wanted: Channels) -> None:
+        """Equal masks can hide different plans, so these are compared here."""
+        self._set(wanted, self._plan_before(wanted.plan))
+        found = self._read_channels()
+        same_routes = all(found.routes.get(channel) == wanted.routes[channel] for channel in wanted.plan)
+        if found.plan != wanted.plan or not same_routes:
+            raise InstrumentError(
+                f"{self._address}: after the restore its channels are {quoted(found.native())}, "
+                f"not {quoted(wanted.native())}; check that nothing else controls the module"
+            )
+
+    def _set(self, wanted: Channels, present: Plan) -> None:
+        self._plan_just_read = {}
+        if not present or present != wanted.plan:
+            present = self._define(wanted.plan)
+        if not present:
+            return
+        # Whether DCC replaces or merges is not known, so block any channel that survived it.
+        routes = dict.fromkeys(present, BLOCKED)
+        routes |= {channel: route for channel, route in wanted.routes.items() if channel in wanted.plan}
+        if self.spec.staged:
+            self._line.ask(f"URA {routes_text(routes)}")
+            self._line.ask("RSW")
+        else:
+            self._line.ask(f"UCA {routes_text(routes)}")
+
+    def _define(self, plan: Plan) -> Plan:
+        """Select the flexible grid, send the plan, and return the one that the module then has."""
+        self._line.ask("CHW 0")
+        if plan:
+            self._line.ask(f"DCC {plan_text(plan)}")
+        present = self._read_plan()
+        if any(present.get(channel) != slices for channel, slices in plan.items()):
+            raise self._line.unexpected("DCC?", "the plan just sent", plan_text(present))
+        return present
+
+    def _plan_before(self, wanted: Plan) -> Plan:
+        """The present plan. One that was just read will do if it is to be replaced, but not if it is to be kept."""
+        if self._plan_just_read and self._plan_just_read != wanted:
+            return self._plan_just_read
+        return self._read_plan()
+
+    def _read_channels(self) -> Channels:
+        return Channels(self._read_plan(), self._read_routes())
 
     def _read_plan(self) -> Plan:
-        return _plan(self._items("DCC?", _PLAN_ITEM, "CHANNEL=FIRST:LAST"))
+        """Empty if the module has no plan to give, as may be so on a fixed grid.
 
-    def _read_routes(self) -> dict[int, Route]:
-        return _routes(self._items("RRA?", _ROUTE_ITEM, "CHANNEL,PORT,DB"))
+        A module without one fails to give it every time. A single failure is a fault of the line.
+        """
+        plan = self._try_plan()
+        if plan is None and self._try_plan() is not None:
+            raise InstrumentError(
+                f"{self._address}: DCC?: the module gave its plan only when asked again; "
+                "check the cable and the baud rate"
+            )
+        return plan or {}
 
-    def _items(self, query: str, pattern: re.Pattern[str], form: str) -> list[tuple[str, ...]]:
-        text = ";".join(self._line.ask(query))
+    def _try_plan(self) -> Plan | None:
+        lines = self._line.try_ask("DCC?")
+        if lines is not None:
+            with suppress(ValueError):
+                return parse_plan(";".join(lines))
+        return None
+
+    def _read_routes(self) -> Routes:
+        text = ";".join(self._line.ask("RRA?"))
         try:
-            return _split(text, pattern)
+            return parse_routes(text)
         except ValueError as error:
-            raise self._line.unexpected(query, f"items like {form}", text) from error
+            raise InstrumentError(
+                f"{self._address}: RRA?: expected items like CHANNEL,PORT,DB, got {quoted(text)}; "
+                f"check the cable and the baud rate, or {_OVERWRITE}"
+            ) from error
 
-
-def _split(text: str, pattern: re.Pattern[str]) -> list[tuple[str, ...]]:
-    matches = [pattern.fullmatch(item) for item in text.replace(" ", "").split(";") if item]
-    if not all(matches):
-        raise ValueError(text)
-    return [match.groups() for match in matches if match]
-
-
-def _plan(items: list[tuple[str, ...]]) -> Plan:
-    return {int(channel): (int(first), int(last)) for channel, first, last in items}
-
-
-def _routes(items: list[tuple[str, ...]]) -> dict[int, Route]:
-    return {int(channel): Route(int(port), float(attenuation)) for channel, port, attenuation in items}
-
-
-def _parse_native(native: str) -> tuple[Plan, dict[int, Route]]:
-    """Parsed and written anew, so that nothing in a journal file reaches the module as a command."""
-    plan, _, routes = native.partition(" ")
-    try:
-        return _plan(_split(plan, _PLAN_ITEM)), _routes(_split(routes, _ROUTE_ITEM))
-    except ValueError as error:
-        raise InputError("the stored channel plan is damaged; set the module with `hwconf push --force`") from error
-
-
-def _plan_text(plan: Plan) -> str:
-    return ";".join(f"{channel}={first}:{last}" for channel, (first, last) in plan.items())
-
-
-def _routes_text(routes: dict[int, Route]) -> str:
-    return ";".join(f"{channel},{route.port},{route.attenuation_db:.1f}" for channel, route in routes.items())
+    def _other_slices(self, plan: Plan) -> str:
+        return (
+            f"{self._address}: the module's plan runs to slice {last_slice(plan)}, and {self.spec.name} has "
+            f"{self.spec.slice_count} slices of {self.spec.slice_ghz:g} GHz, so light would go to the wrong place; "
+            "correct slice_ghz in the device's settings (some modules have 6.25), or stop_thz if its band is wider"
+        )

@@ -3,6 +3,7 @@
 import re
 import time
 from contextlib import suppress
+from typing import NamedTuple
 
 import serial
 
@@ -14,16 +15,39 @@ MAX_REPLY_BYTES = 65536
 _QUIET_S = 0.05
 _ERROR_TOKENS = ("CER", "AER", "RER", "VER")
 _CHECKED = re.compile(r"\^(.*)\$([0-9A-F]{4})")
-_SERIAL_NUMBER = re.compile(r"(SN|EP|EF)[ -~]+")
+_SERIAL_QUERY = "SNO?"
+_USUAL_SERIAL = re.compile(r"(SN|EP|EF)\d{6}")
+_CHANNEL_LIST = re.compile(r"\d+[=,]\d")
+_MAX_SERIAL_QUERIES = 5
+_PATIENCE_S = 1.0  # How long a query that may never be answered is waited for, before SNO? is sent after it.
+
+
+class _Reply(NamedTuple):
+    lines: list[str]
+    ending: str  # OK, or an error token
+
+    @property
+    def is_good(self) -> bool:
+        return self.ending == "OK" and all(map(_is_clean, self.lines))
+
+    @property
+    def is_another_commands(self) -> bool:
+        """Whether this plainly does not answer SNO?: OK alone, a plan or routes."""
+        return self.ending == "OK" and (not self.lines or _CHANNEL_LIST.match(self.lines[-1]) is not None)
 
 
 class Line:
-    """Any failure but a clean refusal closes the line, so that a late reply cannot be misread."""
+    """The module answers in order, and ends each reply with OK or an error token.
+
+    Any error that is raised closes the line, so that a late reply cannot be misread.
+    """
 
     def __init__(self, address: str, baud: int, timeout_s: float) -> None:
         self._address = address
         self._timeout_s = timeout_s
-        self._pending = bytearray()
+        self._serial = ""
+        self._pending = bytearray()  # The part of a line that has arrived.
+        self._lines: list[str] = []  # The part of a reply that has arrived.
         options = {"baudrate": baud, "timeout": _QUIET_S, "write_timeout": timeout_s, "exclusive": True}
         try:
             self._port = within(timeout_s, address, lambda: serial.serial_for_url(address, **options))  # type: ignore[arg-type]
@@ -33,44 +57,60 @@ class Line:
             ) from error
 
     def synchronise(self) -> str:
-        """Skip whatever an earlier conversation left on the line, and return the serial number."""
+        """Skip whatever an earlier conversation left on the line, and return the serial number.
+
+        One of an unusual form could be the end of an old reply, so it must come twice.
+        """
         deadline = time.monotonic() + self._timeout_s + 4 * _QUIET_S
         with closing_on_error(self.close):
             self._drain(deadline)
-            self._send("SNO?")
-            refusals = 0
-            while True:
-                text = self._next_line("SNO?", deadline)
-                with suppress(InstrumentError):
-                    text = self._unframed("SNO?", text)
-                if text != "SNO?" and _SERIAL_NUMBER.fullmatch(text):
-                    self._drain(deadline)
-                    return text
-                if text in _ERROR_TOKENS and refusals < 2:  # Half a command may have been waiting.
-                    refusals += 1
-                    self._send("SNO?")
+            previous = None
+            for _ in range(_MAX_SERIAL_QUERIES):
+                self._send(_SERIAL_QUERY)
+                reply = self._await_reply(_SERIAL_QUERY, deadline)
+                while reply.is_another_commands:
+                    reply = self._await_reply(_SERIAL_QUERY, deadline)
+                text = reply.lines[-1] if reply.ending == "OK" else reply.ending
+                if reply.ending == "OK" and _is_clean(text):
+                    if _USUAL_SERIAL.fullmatch(text) or text == previous:
+                        self._serial = text
+                        return text
+                    previous = text
+            raise self.unexpected(_SERIAL_QUERY, "a serial number", text)
 
     def ask(self, command: str) -> list[str]:
-        """The data lines before OK."""
+        """The data lines before OK. A refusal raises InstrumentError."""
         deadline = time.monotonic() + self._timeout_s
-        lines: list[str] = []
-        size = 0
         with closing_on_error(self.close):
             self._send(command)
-            while (text := self._unframed(command, self._next_line(command, deadline))) != "OK":
-                size += len(text) + 2
-                if text in _ERROR_TOKENS:
-                    raise InstrumentError(
-                        f"{self._what(command)}: the module answered {text}; "
-                        "check ports, slice_ghz and max_attenuation_db in the device's settings"
-                    )
-                if size > MAX_REPLY_BYTES or not (text.isascii() and text.isprintable()):
-                    raise self.unexpected(command, "a short printable reply", text)
-                if text and text != command:
-                    lines.append(text)
-        return lines
+            reply = self._await_reply(command, deadline, strict=True)
+            while reply.lines == [self._serial]:  # Synchronising may have asked more often than it had to.
+                reply = self._await_reply(command, deadline, strict=True)
+            if reply.ending != "OK":
+                raise InstrumentError(
+                    f"{self._what(command)}: the module answered {reply.ending}; "
+                    "check ports, slice_ghz and max_attenuation_db in the device's settings"
+                )
+        return reply.lines
+
+    def try_ask(self, query: str) -> list[str] | None:
+        """Like `ask`, but None if the module refuses the query, ignores it or answers with noise.
+
+        When no reply comes soon, SNO? is sent. Whatever comes before the serial number is the query's reply.
+        """
+        start = time.monotonic()
+        deadline = start + self._timeout_s
+        with closing_on_error(self.close):
+            self._send(query)
+            reply = self._next_reply(query, start + min(_PATIENCE_S, self._timeout_s / 4))
+            if reply is None:
+                self._send(_SERIAL_QUERY)
+                while (later := self._await_reply(query, deadline)).lines[-1:] != [self._serial]:
+                    reply = later
+        return reply.lines if reply and reply.is_good else None
 
     def unexpected(self, command: str, expected: str, reply: str) -> InstrumentError:
+        """The error for a reply that is outside the protocol."""
         return InstrumentError(
             f"{self._what(command)}: expected {expected}, got {quoted(reply)}; check the cable and the baud rate"
         )
@@ -98,10 +138,31 @@ class Line:
     def _lost(self, command: str, error: OSError) -> NoReplyError:
         return NoReplyError(f"{self._what(command)}: the link was lost ({error}); check the cable")
 
-    def _next_line(self, command: str, deadline: float) -> str:
-        while True:
-            if time.monotonic() > deadline:
-                raise no_reply(self._what(command), self._timeout_s)
+    def _await_reply(self, command: str, deadline: float, strict: bool = False) -> _Reply:
+        reply = self._next_reply(command, deadline, strict)
+        if reply is None:
+            raise no_reply(self._what(command), self._timeout_s)
+        return reply
+
+    def _next_reply(self, command: str, deadline: float, strict: bool = False) -> _Reply | None:
+        """None if it is not whole by the deadline. With `strict`, a damaged line is an error at once."""
+        size = 0
+        while (line := self._next_line(command, deadline)) is not None:
+            text = _unframed(line)
+            if text == "OK" or text in _ERROR_TOKENS:
+                lines, self._lines = self._lines, []
+                return _Reply(lines, text)
+            size += len(text) + 2
+            if strict and text.startswith("^"):
+                raise self.unexpected(command, "a correct checksum", text)
+            if size > MAX_REPLY_BYTES or (strict and not _is_clean(text)):
+                raise self.unexpected(command, "a short printable reply", text)
+            if text not in ("", command, _SERIAL_QUERY):  # The module may echo what it is sent.
+                self._lines.append(text)
+        return None
+
+    def _next_line(self, command: str, deadline: float) -> str | None:
+        while time.monotonic() <= deadline:
             if (end := self._pending.find(b"\n")) >= 0:
                 text = self._pending[:end].decode("latin-1").strip("\r ")
                 del self._pending[: end + 1]
@@ -110,18 +171,23 @@ class Line:
             if len(self._pending) > MAX_REPLY_BYTES:
                 raise self.unexpected(command, f"at most {MAX_REPLY_BYTES} bytes", self._pending.decode("latin-1"))
             self._pending += self._receive(command)
+        return None
 
     def _drain(self, deadline: float) -> None:
         """Read until quiet: flushing misses bytes that are still inside a USB adapter."""
         self._pending.clear()
-        while self._receive("SNO?"):
+        while self._receive(_SERIAL_QUERY):
             if time.monotonic() > deadline:
                 raise InstrumentError(f"{self._address}: the line never falls quiet; check that this is a WSS")
 
-    def _unframed(self, command: str, text: str) -> str:
-        if not text.startswith("^"):
-            return text
-        match = _CHECKED.fullmatch(text)
-        if not match or (sum(match[1].encode("latin-1")) + int(match[2], 16)) % 0x10000:
-            raise self.unexpected(command, "a correct checksum", text)
+
+def _unframed(line: str) -> str:
+    """The text inside `^TEXT$SUM`. A line whose sum is wrong keeps its frame."""
+    match = _CHECKED.fullmatch(line)
+    if match and (sum(match[1].encode("latin-1")) + int(match[2], 16)) % 0x10000 == 0:
         return match[1]
+    return line
+
+
+def _is_clean(text: str) -> bool:
+    return text.isascii() and text.isprintable() and not text.startswith("^")

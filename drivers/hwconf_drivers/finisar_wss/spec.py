@@ -1,12 +1,15 @@
 """A WSS's settings, and what can be decided about a module without reaching it."""
 
 import re
+from contextlib import suppress
 from typing import ClassVar
 
 from pydantic import Field
 
 from hwconf.core.errors import quoted
-from hwconf.instruments import FilterSpec, InputError, Mask
+from hwconf.core.mask import span_text
+from hwconf.instruments import FilterSpec, FilterState, InputError, Mask
+from hwconf_drivers.finisar_wss.channels import Channels
 
 _SOCKET = re.compile(r"socket://(?:[\w-]{1,63}\.)*[\w-]{1,63}\.?:(\d{1,5})")
 _PATH_OR_COM_PORT = re.compile(r"[/\\.].+|com\d+:?", re.IGNORECASE)
@@ -30,6 +33,11 @@ class Spec(FilterSpec):
     baud: int = Field(ge=50, le=10_000_000)
     staged: bool = False
 
+    @property
+    def slice_count(self) -> int:
+        """The number of the last slice."""
+        return round((self.stop_ghz - self.start_ghz) / self.slice_ghz)
+
     def check_address(self, address: str) -> None:
         if not _is_serial_line(address):
             raise InputError(f"{quoted(address)} is not a serial line; write COM3, /dev/ttyUSB0 or socket://HOST:PORT")
@@ -48,6 +56,31 @@ class Spec(FilterSpec):
                 f"{self.name}: the mask has {len(mask.bands)} bands and the module holds {self.max_channels} "
                 "channels; use fewer users, or raise settings.max_channels if yours holds more"
             )
+
+    def check_stored(self, state: FilterState) -> None:
+        if not state.native:
+            super().check_stored(state)
+            for band in state.mask.bands:
+                if self.slices_to(band.start_ghz) % 1 or self.slices_to(band.stop_ghz) % 1:
+                    span = span_text(band.start_ghz, band.stop_ghz)
+                    raise InputError(f"the band {span} misses the {self.slice_ghz:g} GHz slices; check slice_ghz")
+            return
+        channels = Channels.from_native(state.native)
+        if channels.routes and not channels.plan:
+            raise InputError(
+                "the stored state is a fixed grid, and no known command goes back to one; "
+                "set the module with `hwconf push --force`"
+            )
+        # The module itself reported these ports, and it may have more than the profile says.
+        ports = max([self.ports, *(route.port for route in channels.lit_routes().values())])
+        FilterSpec.check_stored(self.model_copy(update={"ports": ports}), state)
+        with suppress(ValueError):
+            if channels.mask(self).matches(state.mask):
+                return
+        raise InputError(
+            "the stored channel plan does not give the stored bands; check that slice_ghz and start_thz are "
+            "as they were, or set the module with `hwconf push --force`"
+        )
 
     def doubts(self, mask: Mask) -> list[str]:
         odd = sorted({band.width_ghz for band in mask.bands if not 50 <= band.width_ghz <= 200})
