@@ -1,9 +1,9 @@
+"""The WaveShaper over HTTP, and its simulator."""
+
 import importlib.metadata
 import json
 import runpy
-import shutil
-import subprocess
-from pathlib import Path
+from contextlib import closing
 
 import httpx
 import numpy as np
@@ -11,7 +11,8 @@ import pytest
 
 import hwconf
 from hwconf.catalogue import instrument_spec
-from hwconf.instruments import Band, FilterState, Mask
+from hwconf.core.wsp import format_wsp
+from hwconf.instruments import Band, FilterState, Mask, NoReplyError
 from hwconf.instruments.lookup import connect
 from support import closed_port, design_data, device, peer, trickle
 
@@ -153,20 +154,134 @@ def test_proxies_are_ignored(serve, monkeypatch):
     assert connect(simulator.address, SPEC).identity.serial == simulator.serial
 
 
-def test_a_missing_usb_library(cli, write_design, monkeypatch):
-    monkeypatch.setenv("HWCONF_WSAPI", str(Path("absent.so").resolve()))
-    Path("SN1.wsconfig").touch()
-    design = write_design(devices={"tx": device(address="usb:SN1.wsconfig")})
-    cli("push", design).fails(3, "WaveManager", "HWCONF_WSAPI")
-    assert "accepted" in cli("push", design, "--dry-run").out
+LIT = FilterState(Mask.of([Band(193_000, 193_050, 2, 1.5)]))
 
 
-@pytest.mark.skipif(not shutil.which("cc"), reason="no C compiler")
-def test_usb_through_a_compiled_library(write_design, monkeypatch):
-    library = Path("libwsapi.so").resolve()
-    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, Path(__file__).with_name("wsapi_stand_in.c")], check=True)
-    monkeypatch.setenv("HWCONF_WSAPI", str(library))
-    Path("SN1.wsconfig").touch()
-    (entry,) = hwconf.push(write_design(devices={"tx": device("waveshaper-4000s", address="usb:SN1.wsconfig")})).devices
-    assert (entry.outcome, entry.identity.serial, len(entry.after.mask.bands)) == ("accepted", "SN000001", 12)
-    assert Path("wsapi.log").read_text().split() == ["create", "open", "load:191.150", "delete"]
+def count(simulator, route):
+    return sum(route in request for request in simulator.faults.requests)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"quirks": ["drops-read"]},
+        {"faults": ["drop@devinfo"]},
+        {"faults": ["drop@3", "drop@4"]},
+        {"faults": ["silence@getprofile"]},
+        {"faults": ["partial@getprofile"]},
+    ],
+    ids=str,
+)
+def test_a_lost_read_is_asked_again(serve, options):
+    simulator = serve("waveshaper-4000a", **options)
+    driver = connect(simulator.address, instrument_spec("waveshaper-4000a", {"timeout_s": 1}))
+    driver.write(LIT)
+    assert driver.read() == LIT
+    assert count(simulator, "GET") > 2
+
+
+def test_a_busy_unit_is_asked_again():
+    text = wsp(np.arange(191_050, 196_475) / 1e3, "0\t0\t0").encode()
+    replies = [(200, json.dumps(DEVINFO).encode()), (503, b"busy"), (200, text)]
+
+    def converse(client):
+        client.recv(10**6)
+        status, body = replies.pop(0)
+        client.sendall(b"HTTP/1.1 %d X\r\nContent-Length: %d\r\n\r\n%s" % (status, len(body), body))
+
+    with peer(converse) as port:
+        assert connect(f"127.0.0.1:{port}", SPEC).read() == FilterState(Mask())
+
+
+def test_a_read_is_tried_three_times_and_a_load_once(serve):
+    simulator = serve("waveshaper-4000a", faults=["drop@2+"])
+    driver = connect(simulator.address, SPEC)
+    for call in (driver.read, lambda: driver.write(LIT)):
+        with pytest.raises(NoReplyError):
+            call()
+    assert (count(simulator, "getprofile"), count(simulator, "loadprofile")) == (3, 1)
+
+
+def test_an_unreadable_profile_says_what_overwrites_it(serve):
+    simulator = serve("waveshaper-4000a", quirks=["echoes-profile"])
+    with pytest.raises(hwconf.InstrumentError, match=r"0 rows.*push --force.*block.*read_back: false"):
+        connect(simulator.address, SPEC).read()
+    driver = connect(simulator.address, SPEC)
+    driver.write(LIT)
+    assert driver.read() == LIT
+
+
+def test_going_without_read_back(serve):
+    simulator = serve("waveshaper-4000a", quirks=["wrapped-profile"])
+    with pytest.raises(hwconf.InstrumentError, match="line 1"):
+        connect(simulator.address, SPEC).read()
+    simulator.faults.set()
+    driver = connect(simulator.address, instrument_spec("waveshaper-4000a", {"read_back": False}))
+    assert (driver.reads_hardware, driver.read()) == (False, None)
+    driver.write(LIT)
+    assert (driver.read(), simulator.mask, count(simulator, "getprofile")) == (LIT, LIT.mask, 0)
+    simulator.faults.set("drop")
+    with pytest.raises(NoReplyError):
+        driver.write(FilterState(Mask()))
+    assert driver.read() is None
+
+
+def whole_profile(settings, blocked="60.00\t0.00\t0", stop_ghz=196_460):
+    return "".join(f"{ghz / 1e3:.3f}\t{settings.get(ghz, blocked)}\n" for ghz in range(191_100, stop_ghz))
+
+
+def held_text(simulator):
+    return httpx.get(f"{simulator.address}/waveshaper/getprofile", trust_env=False).text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        whole_profile({193_000 + n: f"1.234\t{n}.00001\t2" for n in range(20)}),
+        whole_profile({193_000: "0.00\t0.00001\t2"}),
+        whole_profile({}, blocked="60.00\t0.00\t1"),
+        whole_profile({193_000: "3.00\t1.00\t0"}),
+        whole_profile({}, blocked="1.00\t0.00\t1", stop_ghz=196_461),
+    ],
+    ids=["fine digits", "tiny phase", "blocked on a port", "values on port 0", "top row"],
+)
+def test_another_programs_profile_comes_back_digit_for_digit(serve, text):
+    simulator = serve("waveshaper-4000a", quirks=["echoes-profile"])
+    assert load(simulator, text) == 0
+    driver = connect(simulator.address, SPEC)
+    stored = json.dumps(driver.read().as_dict())
+    driver.write(LIT)
+    driver.restore(FilterState.from_dict(json.loads(stored)))
+    assert held_text(simulator).splitlines() == text.splitlines()
+    assert len(json.loads(stored)["native"]) < 500
+
+
+@pytest.mark.parametrize("model", ["waveshaper-4000a", "waveshaper-4000s"])
+@pytest.mark.parametrize(
+    ("bands", "native", "phrase"),
+    [
+        ([Band(191_000, 191_050, 1)], "", "outside"),
+        ([Band(196_400, 196_500, 1)], "", "outside"),
+        ([Band(193_000, 193_050, 5)], "", "outside"),
+        ([], "191000 500*60.00,0.00,1", "outside"),
+        ([], "196000 500*60.00,0.00,1", "outside"),
+        ([], "193000 50*1.00,0.00,1", "do not give"),
+        ([], "193000 50*60.00,0.00,1\n193.1", "damaged"),
+        ([], "193000 50*6.0.0,0,1", "damaged"),
+        ([], "1=1:4 1,99,99.9", "damaged"),
+    ],
+)
+def test_a_state_that_cannot_be_restored_is_refused_before_anything_is_sent(serve, model, bands, native, phrase):
+    simulator = serve(model)
+    with (
+        closing(connect(simulator.address, instrument_spec(model))) as driver,
+        pytest.raises(hwconf.InputError, match=phrase),
+    ):
+        driver.restore(FilterState(Mask.of(bands), native))
+    assert count(simulator, "loadprofile") == 0
+
+
+@pytest.mark.parametrize("band", [Band(190_990, 191_010, 1), Band(191_090, 191_110, 1)])
+def test_wsp_text_never_wraps_around(band):
+    with pytest.raises(hwconf.InputError, match="outside"):
+        format_wsp(Mask.of([band]), 191_000, 191_100)

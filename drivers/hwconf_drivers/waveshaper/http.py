@@ -1,27 +1,28 @@
 """The A and B series over HTTP."""
 
 import json
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import httpx
 
 from hwconf.core.errors import quoted
-from hwconf.core.wsp import format_wsp
-from hwconf.instruments import (
-    Filter,
-    FilterState,
-    Identity,
-    InstrumentError,
-    NoReplyError,
-    log_traffic,
-    within,
-)
+from hwconf.instruments import Identity, InstrumentError, NoReplyError, log_traffic, pause, within
 from hwconf.instruments.transport import no_reply
 from hwconf_drivers.waveshaper.addresses import http_url
-from hwconf_drivers.waveshaper.spec import Spec
-from hwconf_drivers.waveshaper.wsp import parse_read_back
+from hwconf_drivers.waveshaper.base import WaveShaper
+from hwconf_drivers.waveshaper.spec import FAMILY, Spec
+
+T = TypeVar("T")
 
 MAX_REPLY_BYTES = 4_000_000
+_READ_TRIES = 3
+_RETRY_PAUSE_S = 0.1
+_BUSY_STATUSES = range(500, 600)
+
+
+class _UnavailableError(InstrumentError):
+    """The unit took no connection, or said that it could not serve the request just now."""
 
 
 class Routes:
@@ -32,6 +33,7 @@ class Routes:
         self._timeout_s = timeout_s
 
     def text(self, route: str, body: dict[str, str] | None = None) -> str:
+        """The reply to a GET, or to a POST of `body`."""
         method, content = ("GET", None) if body is None else ("POST", json.dumps(body))
         what = f"{self.url}: {method} /waveshaper/{route}"
         log_traffic(self.url, ">", f"{method} /waveshaper/{route} {content or ''}".strip())
@@ -40,7 +42,7 @@ class Routes:
             try:
                 status, reply = within(self._timeout_s, what, lambda: self._fetch(client, method, route, content))
             except (httpx.ConnectError, httpx.ConnectTimeout, httpx.InvalidURL, UnicodeError) as error:
-                raise InstrumentError(
+                raise _UnavailableError(
                     f"cannot reach {self.url} ({error}); check the address, the cable and that the unit is on"
                 ) from error
             except httpx.TimeoutException as error:
@@ -49,10 +51,12 @@ class Routes:
                 raise NoReplyError(f"{what}: the reply broke off ({quoted(error, 90)}); check the link") from error
         log_traffic(self.url, "<", f"{status} {reply}")
         if status != 200:
-            raise InstrumentError(f"{what}: HTTP status {status}, {quoted(reply)}; check that this is a WaveShaper")
+            kind = _UnavailableError if status in _BUSY_STATUSES else InstrumentError
+            raise kind(f"{what}: HTTP status {status}, {quoted(reply)}; check that this is a WaveShaper")
         return reply
 
     def fields(self, route: str, body: dict[str, str] | None = None) -> dict[str, Any]:
+        """Like `text`, for a reply that must be a JSON object."""
         reply = self.text(route, body)
         try:
             fields = json.loads(reply)
@@ -78,14 +82,17 @@ class Routes:
             return response.status_code, reply.decode("utf-8", "replace")
 
 
-class HttpWaveShaper(Filter):
-    spec: Spec
+class HttpWaveShaper(WaveShaper):
+    """One unit. A read whose reply is lost is asked again. A load never is, since it may still be on its way."""
 
     def __init__(self, address: str, spec: Spec) -> None:
         self._routes = Routes(address, spec.timeout_s)
-        info = self._routes.fields("devinfo")
+        super().__init__(self._routes.url)
+        self.reads_hardware = spec.read_back
+        # A unit that cannot be reached at all is most likely off, or at another address.
+        info = _retried(lambda: self._routes.fields("devinfo"), after=(NoReplyError,))
         try:
-            self.identity = Identity(f"WaveShaper {info['model']}", str(info["sno"]), str(info.get("ver", "")))
+            self.identity = Identity(f"{FAMILY} {info['model']}", str(info["sno"]), str(info.get("ver", "")))
             figures = float(info["startfreq"]), float(info["stopfreq"]), int(info["portcount"])
         except (KeyError, TypeError, ValueError, OverflowError) as error:
             raise InstrumentError(
@@ -94,13 +101,11 @@ class HttpWaveShaper(Filter):
             ) from error
         self.spec = spec.as_reported(self._routes.url, *figures)
 
-    def read(self) -> FilterState:
-        return FilterState(parse_read_back(self._routes.text("getprofile"), self.spec, self._routes.url))
+    def _get_profile(self) -> str:
+        return _retried(lambda: self._routes.text("getprofile"), after=(NoReplyError, _UnavailableError))
 
-    def restore(self, state: FilterState) -> None:
-        reply = self._routes.fields(
-            "loadprofile", {"type": "wsp", "wsp": format_wsp(state.mask, self.spec.start_ghz, self.spec.stop_ghz)}
-        )
+    def _load_profile(self, text: str) -> None:
+        reply = self._routes.fields("loadprofile", {"type": "wsp", "wsp": text})
         code = reply.get("rc")
         if code != 0 or isinstance(code, bool):
             reason = reply.get("msg", reply.get("rctext", json.dumps(reply)))
@@ -111,3 +116,12 @@ class HttpWaveShaper(Filter):
 
     def close(self) -> None:
         """No connection outlives its request."""
+
+
+def _retried(read: Callable[[], T], after: tuple[type[InstrumentError], ...]) -> T:
+    for _ in range(_READ_TRIES - 1):
+        try:
+            return read()
+        except after:
+            pause(_RETRY_PAUSE_S)
+    return read()

@@ -3,8 +3,9 @@
 import json
 import socket
 import time
+from collections.abc import Mapping
 from http.server import BaseHTTPRequestHandler
-from typing import Any
+from typing import Any, ClassVar
 
 from hwconf.instruments import Options, Simulator
 from hwconf.instruments.simulation.server import HOST
@@ -16,43 +17,85 @@ _ROUTES = {
     "GET /waveshaper/devinfo": "application/json",
     "GET /waveshaper/getprofile": "text/plain",
     "POST /waveshaper/loadprofile": "application/json",
+    "POST /waveshaper/usb-open": "application/json",  # No real unit has this: it serves the stand-in library.
 }
+SLOW_OPEN_S = 5.0  # Real logs show 4.4 to 10.7 s.
 
 
 class SimulatedWaveShaper(Simulator):
+    """It starts dark."""
+
+    known_quirks: ClassVar[Mapping[str, str]] = {
+        "drops-read": "drop the link at the first getprofile after each load",
+        "echoes-profile": "answer getprofile with the text last loaded, as it was sent, and at first with nothing",
+        "wrapped-profile": "answer getprofile with JSON, which hwconf cannot read",
+        "slow-open": f"over USB, take {SLOW_OPEN_S:g} s to open",
+        "open-resets": "over USB, go dark on being opened",
+    }
+
     def __init__(self, spec: Spec, options: Options) -> None:
         over_usb = spec.interface == "usb"
         self.address_pattern = "usb-sim://{host}:{port}" if over_usb else "http://{host}:{port}"
         self._spec = spec
         self._unit = Unit(spec, strict=options.strict or over_usb)
-        self._profile = self._unit.text().encode("ascii")
+        self._loaded_text: str | None = ""  # None after a predefined shape, which has no text.
+        self._just_loaded = False
         super().__init__(options)
 
     def converse(self, client: socket.socket) -> None:
         _Handler(client, (HOST, 0), self)  # type: ignore[arg-type]
 
     def respond(self, route: str, body: bytes, fault: str | None) -> bytes:
+        """The body of the reply to one of the routes."""
         if fault == "error":
             return self._result(-1, "error: injected fault")
         if route.endswith("getprofile"):
-            return self._profile
+            return self._profile().encode("utf-8", "replace")
         if route.endswith("devinfo"):
             return json.dumps(self._description()).encode("ascii")
+        if route.endswith("usb-open"):
+            return self._open()
+        return self._load(body, carry_out=fault != "ignore")
+
+    def _profile(self) -> str:
+        just_loaded, self._just_loaded = self._just_loaded, False
+        if just_loaded and "drops-read" in self.options.quirks:
+            raise ConnectionAbortedError
+        text = self._unit.text()
+        if "echoes-profile" in self.options.quirks and self._loaded_text is not None:
+            text = self._loaded_text
+        if "wrapped-profile" in self.options.quirks:
+            return json.dumps({"rc": 0, "wsp": text})
+        return text
+
+    def _open(self) -> bytes:
+        if "open-resets" in self.options.quirks:
+            self._hold({"type": "blockall"})
+        return self._result(0, "OK", open_s=SLOW_OPEN_S if "slow-open" in self.options.quirks else 0.0)
+
+    def _load(self, body: bytes, carry_out: bool) -> bytes:
         received = time.monotonic()
         try:
-            rows = self._unit.rows_for(json.loads(body))
+            request = json.loads(body)
+            if carry_out:
+                self._hold(request)
+            else:
+                self._unit.rows_for(request)
         except ProfileError as error:
             return self._result(error.code, f"error: {error}")
         except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
             return self._result(-1, "error: invalid json format")
-        if fault != "ignore":
-            self._unit.rows = rows
-            self.mask, self._profile = self._unit.mask(), self._unit.text().encode("ascii")
+        self._just_loaded = True
         self.work(since=received)
         return self._result(0, "OK")
 
-    def _result(self, code: int, message: str) -> bytes:
-        return json.dumps({"rc": code, "msg": message, "sno": self.serial}).encode("ascii")
+    def _hold(self, request: dict[str, Any]) -> None:
+        self._unit.hold(self._unit.rows_for(request))
+        self.mask = self._unit.mask()
+        self._loaded_text = request["wsp"] if request["type"] == "wsp" else None
+
+    def _result(self, code: int, message: str, **more: float) -> bytes:
+        return json.dumps({"rc": code, "msg": message, "sno": self.serial, **more}).encode("ascii")
 
     def _description(self) -> dict[str, object]:
         return {

@@ -5,8 +5,10 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field, field_validator
 
-from hwconf.instruments import FilterSpec, Identity, InstrumentError
+from hwconf.core.mask import span_text
+from hwconf.instruments import FilterSpec, FilterState, Identity, InputError, InstrumentError
 from hwconf_drivers.waveshaper import addresses
+from hwconf_drivers.waveshaper.rows import Rows
 
 FAMILY = "WaveShaper"
 USB_MODEL = f"{FAMILY} (USB)"  # The library does not tell the model.
@@ -19,6 +21,7 @@ class Spec(FilterSpec):
     Attributes:
         interface: How the unit is reached. An address that begins with `usb` overrides it.
         library: The path of the vendor's USB library, if it is not in its usual place.
+        read_back: False for a unit whose profile cannot be read. A push then reports `accepted`.
     """
 
     rounds_to_slices: ClassVar[bool] = True
@@ -27,6 +30,7 @@ class Spec(FilterSpec):
     slice_ghz: float = Field(default=1.0, ge=1, le=1)
     interface: Literal["http", "usb"]
     library: str | None = None
+    read_back: bool = True
 
     @field_validator("start_thz", "stop_thz")
     @classmethod
@@ -45,6 +49,19 @@ class Spec(FilterSpec):
             addresses.stand_in_url(address)
         else:
             addresses.usb_name(address, self.name)
+
+    def check_stored(self, state: FilterState) -> None:
+        if not state.native:
+            super().check_stored(state)
+            return
+        rows = Rows.from_native(state.native)
+        if rows.first_ghz < self.start_ghz or rows.end_ghz > self.stop_ghz + 1:  # It may have a row at the very top.
+            raise InputError(
+                f"the stored profile begins at {rows.first_ghz} GHz and ends at {rows.end_ghz} GHz, "
+                f"outside the unit's {span_text(self.start_ghz, self.stop_ghz)}"
+            )
+        if not rows.mask(self).matches(state.mask):
+            raise InputError("the stored rows do not give the stored bands; set the unit with `hwconf push --force`")
 
     def unit_key(self, identity: Identity) -> str:
         if not identity.model.startswith(FAMILY):

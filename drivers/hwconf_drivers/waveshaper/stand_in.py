@@ -1,23 +1,27 @@
 """A stand-in for the wsapi library: C function pointers in front of a simulated unit.
 
 USB has no wire that a simulator could offer, so the stand-in reaches the unit of `hwconf serve`
-through its HTTP routes on loopback. Like the real library it resets the filter on opening, reports
+through its HTTP routes on loopback, and one more for opening. Like the real library it reports
 32-bit frequencies, and returns its own copy of the profile.
 """
 
 import ctypes
+import time
 from collections.abc import Callable
 from typing import Any
 
 from hwconf.core.errors import HwconfError
 from hwconf.instruments import NoReplyError
+from hwconf_drivers.waveshaper.addresses import stand_in_url
 from hwconf_drivers.waveshaper.http import Routes
 from hwconf_drivers.waveshaper.wsapi import PROTOTYPES
 
-SCHEME = "usb-sim://127.0.0.1:"
+_ERROR, _NOT_FOUND, _COMMAND_ERROR = -1, -38, -39
 
 
 class StandIn:
+    """It has each function of `PROTOTYPES`, and takes a `usb-sim://` address in place of a .wsconfig file."""
+
     def __init__(self, timeout_s: float) -> None:
         self._timeout_s = timeout_s
         self._profile = b""
@@ -26,12 +30,16 @@ class StandIn:
             setattr(self, name, ctypes.CFUNCTYPE(*prototype)(_returning_codes(method)))
 
     def _create_waveshaper(self, name: Any, config: bytes) -> int:
-        self._routes = Routes(f"127.0.0.1:{int(config.decode().removeprefix(SCHEME))}", self._timeout_s)
+        self._routes = Routes(stand_in_url(config.decode()), self._timeout_s)
         self._info = self._routes.fields("devinfo")
         return 0
 
     def _open_waveshaper(self, name: bytes) -> int:
-        return int(self._routes.fields("loadprofile", {"type": "blockall"})["rc"])
+        self._opened = self._routes.fields("usb-open", {})
+        if self._opened["rc"] != 0:
+            return _NOT_FOUND
+        time.sleep(self._opened["open_s"])
+        return 0
 
     def _delete_waveshaper(self, name: bytes) -> int:
         return 0
@@ -59,6 +67,10 @@ class StandIn:
         _fill(buffer, size, self._info["sno"].encode("ascii"))
         return 0
 
+    def _read_sno(self, name: bytes, buffer: Any, size: int) -> int:
+        _fill(buffer, size, self._opened["sno"].encode("ascii"))
+        return 0
+
 
 def _fill(buffer: Any, capacity: int, text: bytes) -> None:
     data = text[: capacity - 1] + b"\0"
@@ -72,10 +84,10 @@ def _returning_codes(method: Callable[..., int]) -> Callable[..., int]:
         try:
             return method(*arguments)
         except NoReplyError:
-            return -21
+            return _COMMAND_ERROR
         except HwconfError:
-            return -38
+            return _NOT_FOUND
         except (KeyError, TypeError, ValueError):
-            return -1
+            return _ERROR
 
     return call

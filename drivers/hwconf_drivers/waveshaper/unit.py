@@ -24,22 +24,35 @@ class ProfileError(Exception):
 
 
 class Unit:
+    """One row for each GHz of the band. With `strict` it applies the USB library's rules of grid and width."""
+
     def __init__(self, spec: Spec, strict: bool) -> None:
         self._spec = spec
         self._strict = strict
         self._grid = range(round(spec.start_ghz), round(spec.stop_ghz))
         self._labels = [f"{ghz / 1e3:.3f}" for ghz in self._grid]
-        self.rows = [_BLOCKED] * len(self._grid)
+        self.hold([_BLOCKED] * len(self._grid))
+
+    def hold(self, rows: list[Row]) -> None:
+        """Take a profile that `rows_for` has accepted."""
+        self._runs = [(row, len(list(run))) for row, run in groupby(rows)]
 
     def text(self) -> str:
-        settings = {row: "\t{:.2f}\t{:.2f}\t{}\n".format(*row) for row in set(self.rows)}
-        return "".join([label + settings[row] for label, row in zip(self._labels, self.rows, strict=True)])
+        """The profile, in the form of one that a real unit's software saved."""
+        parts, index = [], 0
+        for (db, rad, port), count in self._runs:
+            ending = f"\t{db:.2f}\t{rad:.2f}\t{port}\n"
+            parts.append(ending.join(self._labels[index : index + count]) + ending)
+            index += count
+        return "".join(parts)
 
     def mask(self) -> Mask:
+        """What the profile does to light."""
         bands, ghz = [], self._grid.start
-        for (db, rad, port), run in groupby(self.rows):
-            start, ghz = ghz, ghz + len(list(run))
-            bands += [Band(start, ghz, port, db, rad)] * bool(port)
+        for (db, rad, port), count in self._runs:
+            if port:
+                bands.append(Band(ghz, ghz + count, port, db, rad))
+            ghz += count
         return Mask.of(bands)
 
     def rows_for(self, request: dict[str, Any]) -> list[Row]:
@@ -82,24 +95,44 @@ class Unit:
         return [lit if (low <= ghz < high) == (shape == "bandpass") else _BLOCKED for ghz in self._grid]
 
     def _from_wsp(self, text: str) -> list[Row]:
-        table = [line.split(None, 1) for line in text.splitlines() if line.strip()]
+        labels, given = self._parse(text)
+        if labels == self._labels:  # The unit's own grid, in its own spelling, needs no arithmetic.
+            self._check_widths(given)
+            return given
         try:
-            frequencies = [round(float(thz) * 1e6) / 1e3 for thz, _ in table]
-            settings = {setting: self._row(*map(float, setting.split())) for setting in {row[1] for row in table}}
-        except (ValueError, TypeError, OverflowError):
-            table = []
-        if not table:
-            raise ProfileError(-32, "invalid profile")
-        given = [settings[setting] for _, setting in table]
+            frequencies = [round(float(thz) * 1e6) / 1e3 for thz in labels]
+        except (ValueError, OverflowError) as error:
+            raise ProfileError(-32, "invalid profile") from error
         self._check_frequency(min(frequencies))
         self._check_frequency(max(frequencies))
         if any(high < low or (self._strict and high - low != 1) for low, high in pairwise(frequencies)):
             raise ProfileError(-33, "invalid frequency spacing")
-        if self._strict and any(port and len(list(run)) < 10 for port, run in groupby(row[2] for row in given)):
-            raise ProfileError(-34, "bandwidth too narrow")
-        if frequencies == list(self._grid):
-            return given
+        self._check_widths(given)
         # Neither resampling nor the rest of a partial profile is documented: nearest row, and blocked.
         borders = [(low + high) / 2 for low, high in pairwise(frequencies)]
         first, last = frequencies[0] - 0.5, frequencies[-1] + 0.5
         return [given[bisect_left(borders, ghz)] if first <= ghz <= last else _BLOCKED for ghz in self._grid]
+
+    def _parse(self, text: str) -> tuple[list[str], list[Row]]:
+        """Each line's frequency as it was written, and its setting."""
+        labels, given = [], []
+        last_setting, row = "", _BLOCKED
+        try:
+            for line in text.splitlines():
+                if not line or line.isspace():
+                    continue
+                label, setting = line.split(None, 1)
+                if setting != last_setting:
+                    attenuation, phase, port = map(float, setting.split())
+                    last_setting, row = setting, self._row(attenuation, phase, port)
+                labels.append(label)
+                given.append(row)
+        except ValueError as error:
+            raise ProfileError(-32, "invalid profile") from error
+        if not given:
+            raise ProfileError(-32, "invalid profile")
+        return labels, given
+
+    def _check_widths(self, rows: list[Row]) -> None:
+        if self._strict and any(port and len(list(run)) < 10 for port, run in groupby(row[2] for row in rows)):
+            raise ProfileError(-34, "bandwidth too narrow")

@@ -1,110 +1,126 @@
 """A WaveShaper over USB, through the vendor's wsapi library.
 
-Opening the unit resets its filter, so it stays unopened until the first write. The library can only
-return its own copy of what it last loaded, so nothing read here proves the hardware's state.
+The library can only return its own copy of what it last loaded, so no profile read here proves the
+hardware's state. Real logs show that opening a unit sends it no profile, so connecting opens it.
 """
 
 import ctypes
 import os
-import threading
 import uuid
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
-from hwconf.core.errors import quoted
-from hwconf.core.wsp import format_wsp
-from hwconf.instruments import Filter, FilterState, Identity, InputError, InstrumentError, log_traffic, within
+from hwconf.core.progress import uncancellable
+from hwconf.instruments import Identity, InputError, InstrumentError, NoReplyError, log_traffic
 from hwconf.instruments.transport import closing_on_error
-from hwconf_drivers.waveshaper import wsapi
-from hwconf_drivers.waveshaper.spec import Spec
-from hwconf_drivers.waveshaper.stand_in import SCHEME, StandIn
-from hwconf_drivers.waveshaper.wsp import parse_read_back
+from hwconf_drivers.waveshaper import addresses, wsapi
+from hwconf_drivers.waveshaper.base import WaveShaper
+from hwconf_drivers.waveshaper.call_queue import CallQueue
+from hwconf_drivers.waveshaper.spec import USB_MODEL, Spec
+from hwconf_drivers.waveshaper.stand_in import StandIn
 
 MAX_PROFILE_BYTES = 4_000_000
+_FIRST_PROFILE_BYTES = 65536
+_SERIAL_BYTES = 256
 _OPEN_TIMEOUT_S = 30.0  # Real logs show up to 11 s.
-# The library is not known to be thread-safe, and a call that timed out is still running inside it.
-_VENDOR_LOCK = threading.Lock()
+_CALLS = CallQueue()
 
 
-class UsbWaveShaper(Filter):
-    spec: Spec
+class UsbWaveShaper(WaveShaper):
+    """One unit, held open until `close`. `status` says so if the unit would not confirm its serial number."""
+
     reads_hardware = False
 
     def __init__(self, address: str, spec: Spec) -> None:
-        self._address = address
+        super().__init__(address)
         self._timeout_s = spec.timeout_s
-        self._created = self._opened = self._loaded = False
-        if address.startswith(SCHEME):
+        if addresses.is_stand_in(address):
             config = address
-            self._library, self._lock = wsapi.declare(StandIn(spec.timeout_s)), threading.Lock()
+            self._library = wsapi.declare(StandIn(spec.timeout_s))
         else:
             config = str(_config_file(address, spec))
-            self._library, self._lock = wsapi.load(spec.library), _VENDOR_LOCK
+            self._library = wsapi.load(spec.library)
         self._name = ctypes.create_string_buffer(f"hwconf_{uuid.uuid4().hex[:16]}".encode(), 64)
-        self._call("ws_create_waveshaper", os.fsencode(config))
-        self._created = True
+        self._closed = False
         with closing_on_error(self.close):
+            self._call("ws_create_waveshaper", os.fsencode(config))
             start, stop, ports = ctypes.c_float(), ctypes.c_float(), ctypes.c_int()
-            serial = ctypes.create_string_buffer(64)
+            serial = ctypes.create_string_buffer(_SERIAL_BYTES)
             self._call("ws_get_frequencyrange", ctypes.byref(start), ctypes.byref(stop))
             self._call("ws_get_portcount", ctypes.byref(ports))
             self._call("ws_get_sno", serial, len(serial))
             self.spec = spec.as_reported(address, start.value, stop.value, ports.value)
-        self.identity = Identity("WaveShaper (USB)", serial.value.decode("latin-1"))
+            self.identity = Identity(USB_MODEL, serial.value.decode("latin-1"))
+            # So far only the file has been read.
+            self._call("ws_open_waveshaper", timeout_s=max(self._timeout_s, _OPEN_TIMEOUT_S))
+            self._confirm_serial()
 
-    def read(self) -> FilterState | None:
-        if not self._loaded:
-            return None
-        capacity = 65536
+    def close(self) -> None:
+        if self._closed:
+            return
+        self._closed = True
+        # Only one program can hold a unit, so it is let go even if that has to wait for a stuck call.
+        with suppress(InstrumentError), uncancellable():
+            self._result("ws_delete_waveshaper", even_late=True)
+
+    def _confirm_serial(self) -> None:
+        serial = ctypes.create_string_buffer(_SERIAL_BYTES)
+        if hasattr(self._library, "ws_read_sno"):
+            code = self._result("ws_read_sno", serial, len(serial))
+            if code in wsapi.LINK_LOST:
+                raise self._error("ws_read_sno", code)
+            found = serial.value.decode("latin-1").strip() if code == 0 else ""
+        else:
+            found = ""
+        if not found:
+            self.status = {"serial": "from the .wsconfig file; the unit did not confirm it"}
+        elif addresses.plain_serial(found) != addresses.plain_serial(self.identity.serial):
+            raise InstrumentError(
+                f"{self._address}: the unit has serial {found!r}, and the .wsconfig file is for "
+                f"{self.identity.serial!r}; give that unit's own file, which holds its calibration"
+            )
+
+    def _get_profile(self) -> str:
+        capacity = _FIRST_PROFILE_BYTES
         for _ in range(2):  # A short buffer returns success and the length needed.
             text, size = ctypes.create_string_buffer(capacity), ctypes.c_int(capacity)
             self._call("ws_get_profile", text, ctypes.byref(size))
             if size.value < capacity - 1:
-                return FilterState(parse_read_back(text.value.decode("latin-1"), self.spec, self._address))
+                return text.value.decode("latin-1")
             capacity = min(size.value + 2, MAX_PROFILE_BYTES)
         raise InstrumentError(f"{self._address}: ws_get_profile wants {size.value} bytes; check the library's version")
 
-    def restore(self, state: FilterState) -> None:
-        self._loaded = False
-        if not self._opened:
-            self._call("ws_open_waveshaper", timeout_s=max(self._timeout_s, _OPEN_TIMEOUT_S))
-            self._opened = True
-        self._call("ws_load_profile", format_wsp(state.mask, self.spec.start_ghz, self.spec.stop_ghz).encode("ascii"))
-        self._loaded = True
-
-    def close(self) -> None:
-        if self._created:
-            self._created = False
-            with suppress(InstrumentError):
-                self._call("ws_delete_waveshaper")
+    def _load_profile(self, text: str) -> None:
+        self._call("ws_load_profile", text.encode("ascii"))
 
     def _call(self, function: str, *arguments: object, timeout_s: float | None = None) -> None:
-        seconds = timeout_s or self._timeout_s
-
-        def call() -> int:
-            if not self._lock.acquire(timeout=seconds):
-                return -16
-            try:
-                return int(getattr(self._library, function)(self._name, *arguments))
-            finally:
-                self._lock.release()
-
-        log_traffic(self._address, ">", function)
-        code = within(seconds, f"{self._address}: {function}", call)
-        log_traffic(self._address, "<", str(code))
+        code = self._result(function, *arguments, timeout_s=timeout_s)
         if code != 0:
-            meaning = wsapi.RESULTS.get(code, "look it up in the WaveShaper API specification")
-            raise InstrumentError(f"{self._address}: {function} returned {code}: {meaning}")
+            raise self._error(function, code)
+
+    def _result(
+        self, function: str, *arguments: object, timeout_s: float | None = None, even_late: bool = False
+    ) -> int:
+        call = partial(getattr(self._library, function), self._name, *arguments)
+        log_traffic(self._address, ">", function)
+        code = _CALLS.run(f"{self._address}: {function}", timeout_s or self._timeout_s, call, even_late)
+        log_traffic(self._address, "<", str(code))
+        return code
+
+    def _error(self, function: str, code: int) -> InstrumentError:
+        meaning = wsapi.RESULTS.get(code, "look it up in the WaveShaper API specification")
+        kind = NoReplyError if code in wsapi.LINK_LOST else InstrumentError
+        return kind(f"{self._address}: {function} returned {code}: {meaning}")
 
 
 def _config_file(address: str, spec: Spec) -> Path:
-    scheme, _, name = address.partition(":")
-    if scheme.lower() != "usb" or not name:
-        raise InputError(
-            f"{spec.name} is reached over USB, not at {quoted(address)}; write usb:SERIAL or usb:FILE.wsconfig"
-        )
+    name = addresses.usb_name(address, spec.name)
     folder = Path(os.environ.get("APPDATA", ""), "WaveManager", "wsconfig")
-    for path in (Path(name), *(folder / f"{prefix}{name}.wsconfig" for prefix in ("", "SN", "WS"))):
+    candidates = [Path(name)]
+    for serial in (name, addresses.plain_serial(name)):
+        candidates += [folder / f"{prefix}{serial}.wsconfig" for prefix in ("", "SN", "WS")]
+    for path in candidates:
         if os.path.isfile(path):
             return path
     wsapi.load(spec.library)  # A missing WaveManager is the likelier cause, and has its own message.

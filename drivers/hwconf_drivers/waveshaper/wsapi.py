@@ -22,7 +22,11 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "ws_get_frequencyrange": (c_int, c_char_p, POINTER(c_float), POINTER(c_float)),
     "ws_get_portcount": (c_int, c_char_p, POINTER(c_int)),
     "ws_get_sno": (c_int, c_char_p, _BUFFER, c_int),
+    "ws_read_sno": (c_int, c_char_p, _BUFFER, c_int),
 }
+_OPTIONAL = ("ws_read_sno",)  # A unit can be driven without it.
+
+LINK_LOST = (-20, -21, -39)  # After these, a profile may or may not have been loaded.
 
 RESULTS = {
     -1: "general error; check that the .wsconfig file belongs to this unit",
@@ -35,20 +39,24 @@ RESULTS = {
     -32: "the profile could not be parsed",
     -33: "the rows are not 1 GHz apart",
     -34: "a band is narrower than 10 GHz",
-    -35: "the unit could not be opened; close WaveManager",
-    -38: "the unit was not found; check the cable and the power, and close WaveManager",
-    -39: "the unit rejected a command; wait a minute after power-up",
+    -35: "the unit could not be opened; check the USB cable, and close WaveManager",
+    -38: "the unit was not found; check the USB cable, the power and FTDI's driver, and close WaveManager",
+    -39: "a command did not get through; check the USB cable, and wait a minute after power-up",
 }
 
 
 def declare(library: Any) -> Any:
+    """Give each function of the library its C types."""
     for name, (result, *arguments) in PROTOTYPES.items():
+        if name in _OPTIONAL and not hasattr(library, name):
+            continue
         function = getattr(library, name)
         function.restype, function.argtypes = result, arguments
     return library
 
 
 def load(path: str | None) -> Any:
+    """The library at `path`, at HWCONF_WSAPI, or where WaveManager installs it."""
     path = path or os.environ.get("HWCONF_WSAPI") or _find()
     try:
         if sys.platform == "win32" and Path(path).is_absolute():
@@ -56,8 +64,8 @@ def load(path: str | None) -> Any:
         return declare(ctypes.CDLL(path))
     except (OSError, AttributeError) as error:
         raise InstrumentError(
-            f"cannot load the WaveShaper USB library ({error}); install the vendor's WaveManager, "
-            "or set HWCONF_WSAPI to the wsapi library that matches this Python (32 or 64 bit)"
+            f"cannot load the WaveShaper USB library ({error}); install the vendor's WaveManager and FTDI's D2XX "
+            "driver, or set HWCONF_WSAPI to the wsapi library that matches this Python (32 or 64 bit)"
         ) from error
 
 
