@@ -155,13 +155,16 @@ class FilterSpec(SettableSpec):
 
 
 class AnalyserSpec(InstrumentSpec):
-    """An analyser's range, and the resolutions and numbers of samples that it offers."""
+    """An analyser's range, and the resolutions and numbers of samples that it offers.
+
+    `sweep_timeout_s` bounds a whole sweep, which can take many minutes at the highest sensitivity.
+    """
 
     start_nm: Nanometres
     stop_nm: Nanometres
     resolutions_nm: tuple[Positive, ...] = Field(min_length=1)
     point_counts: tuple[Annotated[int, Field(ge=2, le=1_000_001)], ...] = Field(min_length=1)
-    sweep_timeout_s: float = Field(default=300.0, gt=0, le=86400)
+    sweep_timeout_s: float = Field(default=3600.0, gt=0, le=86400)
 
     def without_login(self) -> Self:
         """The same analyser, open to anyone."""

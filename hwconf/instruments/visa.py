@@ -1,140 +1,193 @@
-"""A message link over pyvisa: a vendor's VISA library where one is installed, pyvisa-py otherwise."""
+"""Commands and replies to and from a VISA resource, each within a deadline."""
 
+import threading
+import time
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from contextlib import suppress
-from typing import TypeVar, cast
+from functools import partial
+from typing import NamedTuple, TypeVar
 
-import pyvisa
-from pyvisa.constants import StatusCode
-from pyvisa.resources import MessageBasedResource
-
-from hwconf.core.errors import InputError, InstrumentError, NoReplyError, quoted
+from hwconf.core.errors import InstrumentError, quoted
 from hwconf.core.notices import log_traffic
-from hwconf.instruments.transport import closing_on_error, no_reply, within
+from hwconf.core.progress import CANCEL_POLL_S, check_cancelled, uncancellable
+from hwconf.instruments.channels import Channel, SocketChannel
+from hwconf.instruments.transport import no_reply, within
+from hwconf.instruments.visa_address import socket_endpoint
 
 T = TypeVar("T")
 
 MAX_REPLY_BYTES = 8_000_000
 _TERMINATOR_WAIT_S = 0.3
+_CLOSE_WAIT_S = 2.0
+
+
+class Patience(NamedTuple):
+    """How long a slow reply may take, and what to call again and again while it is awaited."""
+
+    seconds: float
+    meanwhile: Callable[[], None] = lambda: None
 
 
 class VisaLink:
     """Any failure closes the link, because a late reply would otherwise answer the next query."""
 
     def __init__(self, address: str, timeout_s: float) -> None:
-        try:
-            parsed = pyvisa.rname.parse_resource_name(address)
-        except (ValueError, IndexError) as error:
-            raise InputError(
-                f"{quoted(address)} is not a VISA resource; write it like TCPIP0::HOST::INSTR, "
-                "TCPIP0::HOST::PORT::SOCKET or GPIB0::1::INSTR"
-            ) from error
+        endpoint = socket_endpoint(address)
         self.address = address
-        self.is_socket = parsed.resource_class == "SOCKET"
+        self.is_socket = endpoint is not None
         self._timeout_s = timeout_s
-        self._resource: MessageBasedResource | None = None
-        manager = _manager()
-        self._resource = self._guarded("open", lambda: self._open(manager))
+        self._channel: Channel | None = None
+        self._busy = False
+        open_channel: Callable[[], Channel]
+        if endpoint is not None:
+            open_channel = partial(SocketChannel, endpoint, timeout_s)
+        else:
+            from hwconf.instruments.visa_bus import BusChannel, resource_manager
 
-    def _open(self, manager: pyvisa.ResourceManager) -> MessageBasedResource:
-        milliseconds = round(self._timeout_s * 1e3)
-        resource = cast("MessageBasedResource", manager.open_resource(self.address, open_timeout=milliseconds))
-        resource.timeout = milliseconds
-        resource.read_termination = "\n"
-        if not self.is_socket:
-            with suppress(pyvisa.Error, NotImplementedError):
-                resource.clear()  # GPIB and VXI-11 keep an unread reply from one session to the next.
-        return resource
+            open_channel = partial(BusChannel, resource_manager(), address, timeout_s)
+        self._channel = self._guarded("open", open_channel)
+
+    @property
+    def is_open(self) -> bool:
+        return self._channel is not None
 
     def write(self, command: str) -> None:
         self._guarded(command, lambda: self._send(command))
 
-    def query(self, command: str, *, secret: bool = False) -> str:
-        """One line of reply. With `secret`, neither it nor the command reaches a log or a message."""
+    def read(self, command: str) -> str:
+        """One more line of reply. `command` is what a message blames."""
+        return self._guarded(command, lambda: self._read_reply(self._timeout_s))
+
+    def query(self, command: str, patience: Patience | None = None) -> str:
+        """One line of reply."""
+        patience = patience or Patience(self._timeout_s)
 
         def exchange() -> str:
-            self._send(command, secret)
-            reply = self._read_line()
-            if not secret:
-                log_traffic(self.address, "<", reply)
-            if not reply.strip():
-                raise ValueError("the reply is empty")
-            return reply.decode("latin-1").strip()
+            self._send(command)
+            return self._read_reply(patience.seconds)
 
-        return self._guarded("password" if secret else command, exchange)
+        return self._guarded(command, exchange, patience)
+
+    def query_secretly(self, password: str) -> str:
+        """Neither the password nor the reply, which could echo it, reaches a log or a message."""
+
+        def exchange() -> str:
+            log_traffic(self.address, ">", "(password)")
+            channel = self._live()
+            channel.write(password.encode("ascii") + channel.terminator, self._timeout_s)
+            return self._read_line(self._timeout_s).decode("latin-1").strip()
+
+        return self._guarded("password", exchange)
+
+    def query_briefly(self, command: str, wait_s: float) -> str | None:
+        """None if there is no reply in `wait_s`. The link stays open, so the caller must allow for a late one."""
+
+        def exchange() -> str | None:
+            self._send(command)
+            try:
+                return self._read_reply(wait_s)
+            except TimeoutError:
+                return None
+
+        return self._guarded(command, exchange, Patience(self._timeout_s + wait_s))
 
     def query_block(self, command: str) -> bytes:
         """An IEEE 488.2 definite-length block, read by its length since the data may contain LF."""
 
         def exchange() -> bytes:
             self._send(command)
-            resource = self._live()
-            head = resource.read_bytes(2)
-            digits = resource.read_bytes(int(head[1:])) if head[:1] == b"#" and head[1:] in b"123456789" else b""
+            read = partial(self._live().read_exactly, timeout_s=self._timeout_s)
+            head = read(2)
+            digits = read(int(head[1:])) if head[:1] == b"#" and head[1:] in b"123456789" else b""
             if not digits.isdigit() or int(digits) > MAX_REPLY_BYTES:
                 raise ValueError(f"expected a block of at most {MAX_REPLY_BYTES} bytes, got {quoted(head + digits)}")
-            resource.read_termination = None
-            data = resource.read_bytes(int(digits))
-            resource.read_termination = "\n"
+            data = read(int(digits))
             log_traffic(self.address, "<", f"block of {len(data)} bytes")
             return data
 
         data = self._guarded(command, exchange)
-        self._guarded(command, self._drop_terminator, extra_s=_TERMINATOR_WAIT_S)
+        self._guarded(command, self._drop_terminator, Patience(self._timeout_s + _TERMINATOR_WAIT_S))
         return data
 
     def close(self) -> None:
-        resource, self._resource = self._resource, None
-        if resource is not None:
-            with suppress(Exception):
-                within(2.0, "close", resource.close)
+        channel, self._channel = self._channel, None
+        if channel is not None:
+            with uncancellable(), suppress(Exception):
+                within(_CLOSE_WAIT_S, "close", partial(channel.close, busy=self._busy))
 
-    def _live(self) -> MessageBasedResource:
-        if self._resource is None:
+    def _live(self) -> Channel:
+        if self._channel is None:
             raise OSError("the connection is closed")
-        return self._resource
+        return self._channel
 
-    def _send(self, command: str, secret: bool = False) -> None:
-        log_traffic(self.address, ">", "(password)" if secret else command)
-        self._live().write_raw(command.encode("ascii") + (b"\r\n" if self.is_socket else b"\n"))
+    def _send(self, command: str) -> None:
+        channel = self._live()
+        log_traffic(self.address, ">", command)
+        channel.write(command.encode("ascii") + channel.terminator, self._timeout_s)
 
-    def _read_line(self) -> bytes:
-        resource = self._live()
-        reply = bytearray()
-        with resource.ignore_warning(StatusCode.success_max_count_read):
-            while len(reply) <= MAX_REPLY_BYTES:
-                chunk, status = self._live().visalib.read(resource.session, 65536)
-                reply += chunk
-                ended_by_bus = not self.is_socket and status != StatusCode.success_max_count_read
-                if reply.endswith(b"\n") or ended_by_bus or not chunk:
-                    return bytes(reply) if chunk else b""
-        raise ValueError(f"the reply is longer than {MAX_REPLY_BYTES} bytes")
+    def _read_reply(self, timeout_s: float) -> str:
+        reply = self._read_line(timeout_s)
+        log_traffic(self.address, "<", reply)
+        if not (text := reply.decode("latin-1").strip()):
+            raise ValueError("the reply is empty")
+        return text
+
+    def _read_line(self, timeout_s: float) -> bytes:
+        line, ended = bytearray(), False
+        while not ended:
+            piece, ended = self._live().read_line(timeout_s)
+            line += piece
+            if len(line) > MAX_REPLY_BYTES:
+                raise ValueError(f"the reply is longer than {MAX_REPLY_BYTES} bytes")
+        return bytes(line)
 
     def _drop_terminator(self) -> None:
         """Whether one follows a block depends on the interface, so wait briefly and do without."""
-        resource = self._live()
-        resource.timeout = _TERMINATOR_WAIT_S * 1e3
-        with suppress(pyvisa.VisaIOError):
-            if (rest := self._read_line()).strip():
+        with suppress(TimeoutError):
+            if (rest := self._read_line(_TERMINATOR_WAIT_S)).strip():
                 raise ValueError(f"{quoted(rest)} follows the block")
-        resource.timeout = self._timeout_s * 1e3
 
-    def _guarded(self, command: str, call: Callable[[], T], extra_s: float = 0.0) -> T:
-        what = f"{self.address}: {command}"
-        with closing_on_error(self.close):
-            try:
-                return within(self._timeout_s + extra_s, what, call)
-            except NoReplyError:
-                raise
-            except Exception as error:  # pyvisa-py raises OSError, ValueError and plain Exception too.
-                if getattr(error, "error_code", None) == StatusCode.error_timeout:
-                    raise no_reply(what, self._timeout_s) from error
-                cause = " ".join(str(error).split())
-                raise InstrumentError(f"{what}: {cause}; check the address and the connection") from error
+    def _guarded(self, command: str, call: Callable[[], T], patience: Patience | None = None) -> T:
+        patience = patience or Patience(self._timeout_s)
+        try:
+            self._busy = True
+            outcome = _await_call(call, patience)
+            self._busy = not outcome.done()
+            return self._result(outcome, f"{self.address}: {command}", patience.seconds)
+        except BaseException:
+            self.close()
+            raise
+
+    @staticmethod
+    def _result(outcome: Future[T], what: str, seconds: float) -> T:
+        try:
+            return outcome.result(timeout=0)
+        except TimeoutError as error:
+            raise no_reply(what, seconds) from error
+        except (ConnectionResetError, ConnectionAbortedError, BrokenPipeError) as error:
+            raise InstrumentError(
+                f"{what}: the analyser closed the connection; check the address, that it is on, "
+                "and that no other program is using it"
+            ) from error
+        except Exception as error:  # pyvisa-py raises OSError, ValueError and plain Exception too.
+            cause = " ".join(str(error).split()) or type(error).__name__
+            raise InstrumentError(f"{what}: {cause}; check the address and the connection") from error
 
 
-def _manager() -> pyvisa.ResourceManager:
-    try:
-        return pyvisa.ResourceManager()
-    except (OSError, ValueError, pyvisa.Error):
-        return pyvisa.ResourceManager("@py")  # A vendor library is installed but does not load.
+def _await_call(call: Callable[[], T], patience: Patience) -> Future[T]:
+    """Run `call` in a thread, until it ends, the patience does, or the work is cancelled."""
+    outcome: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(call())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True, name="hwconf-io").start()
+    deadline = time.monotonic() + patience.seconds
+    while not wait([outcome], CANCEL_POLL_S).done and time.monotonic() < deadline:
+        check_cancelled()
+        patience.meanwhile()
+    return outcome

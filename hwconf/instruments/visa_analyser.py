@@ -1,155 +1,307 @@
-"""The sweep procedure that the VISA analysers share. A driver supplies its own commands."""
+"""The procedure that the VISA analysers share: take over, sweep, and put back. A driver supplies its own commands."""
 
 import math
-import re
 import time
 from abc import abstractmethod
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from hwconf.core.errors import InstrumentError, quoted
+from hwconf.core.errors import InstrumentError, NoReplyError
+from hwconf.core.notices import warn
+from hwconf.core.progress import check_cancelled, pause, report, uncancellable
 from hwconf.core.trace import Trace
-from hwconf.core.units import Floats, from_db
+from hwconf.core.units import Floats, from_db, ghz_per_nm
 from hwconf.instruments.contracts import Analyser, Sweep
 from hwconf.instruments.spec import AnalyserSpec, Identity
 from hwconf.instruments.transport import closing_on_error
-from hwconf.instruments.visa import VisaLink
+from hwconf.instruments.visa import Patience, VisaLink
+from hwconf.instruments.visa_dialogue import Dialogue, Setting
 
 S = TypeVar("S", bound=AnalyserSpec)
 
-# A reply may lead with its mnemonic (ERR 0) or end with a unit.
-_NUMBER = re.compile(r"(?:[A-Z]+\d? +)?([-+]?\d+\.?\d*(?:E[-+]?\d{1,3})?) *[A-Z]*", re.IGNORECASE)
-_ERROR_BITS = {32: "command", 16: "execution", 8: "device", 4: "query"}
+POLL_S = 0.05
+_REPORT_EVERY_S = 1.0
+_TIDYING_TIMEOUT_S = 5.0  # for a connection that is made only to tidy up after a failure
+_END_TOLERANCE_NM = 0.01
+_IMPOSSIBLE_LEVEL_DBM = 300
+_MODE = "mode"  # the key of the command mode in a set-up
 
 
-class Setting(NamedTuple):
-    """A command, the query that reads it back, and the reply that shows it took effect."""
+class Offsets(NamedTuple):
+    """What the panel adds to every wavelength and every level."""
 
-    command: str
-    query: str
-    expected: float | str
+    wavelength_nm: float
+    level_db: float
 
 
 class VisaAnalyser(Analyser, Generic[S]):
+    """An analyser that takes text commands.
+
+    Connecting only identifies the unit. A unit that is found in another command mode is switched when it is first
+    used, and is switched back by `restore_setup` or, failing that, by `close`. Any failure closes the connection.
+    """
+
     spec: S
-    maker: ClassVar[str]
+    maker: ClassVar[str]  # the first field of *IDN?, in capitals
     start_command: ClassVar[str]
     abort_command: ClassVar[str]
-    done_query: ClassVar[str]
-    done_bit: ClassVar[int]
+    error_query: ClassVar[str]
+    error_meanings: ClassVar[Mapping[int, str]] = {}
+    working_mode: ClassVar[str] = ""  # what `_read_mode` returns when the driver's commands are understood
+    polls_may_block: ClassVar[bool] = False  # True: a query may go unanswered until the sweep has ended
+    steps_per_nm: ClassVar[int] = 10  # The ends of a sweep are moved outwards to these steps.
 
     def __init__(self, address: str, spec: S) -> None:
         self.spec = spec
-        self._link = VisaLink(address, spec.timeout_s)
-        with closing_on_error(self._link.close):
-            self._greet()
-            reply = self._link.query("*IDN?")
-            fields = [field.strip() for field in reply.split(",")]
-            if len(fields) != 4 or fields[0].upper() != self.maker:
-                raise self._unexpected("*IDN?", f"four fields starting {self.maker}", reply)
-            self.identity = Identity(*fields[1:])
+        self._address = address
+        self._found_mode: str | None = None  # None while the unit is in whatever mode it was found in
+        self._open(spec.timeout_s)
+        with closing_on_error(self.close):
+            self.identity = self._identify()
+
+    # What a driver defines.
 
     @abstractmethod
-    def _greet(self) -> None:
-        """Whatever must come before the first query."""
+    def _settings(self, sweep: Sweep) -> list[Setting]:
+        """All that makes trace A a fresh, plain sweep in vacuum and dBm, in the order of sending."""
 
     @abstractmethod
-    def _settings(self, sweep: Sweep) -> list[Setting]: ...
+    def _read_offsets(self) -> Offsets: ...
+
+    @abstractmethod
+    def _finished(self, patience: Patience | None = None) -> bool:
+        """Whether a sweep has ended since this was last asked."""
+
+    @abstractmethod
+    def _sweeping(self, patience: Patience | None = None) -> bool: ...
 
     @abstractmethod
     def _fetch(self) -> tuple[Floats, Floats]:
         """Trace A as vacuum nm and dBm."""
 
+    @abstractmethod
+    def _read_settings(self) -> dict[str, str]:
+        """All that `_settings` and `_stop_sweep` change."""
+
+    @abstractmethod
+    def _restoring(self, setup: Mapping[str, str]) -> list[list[Setting]]:
+        """What puts `setup` back. Each group is sent and read back before the next."""
+
+    # What a driver may replace.
+
+    def _log_in(self) -> None:
+        """Whatever must come first on a new connection."""
+
+    def _log_out(self) -> None:
+        """Whatever should come last on one."""
+
+    def _read_mode(self) -> str:
+        """The command mode that the unit is in, found without changing it."""
+        return self.working_mode
+
+    def _set_mode(self, mode: str) -> None:
+        """Go to `mode` from any mode, and confirm it."""
+
+    def _identify(self) -> Identity:
+        reply = self._link.query("*IDN?")
+        fields = [field.strip() for field in reply.split(",")]
+        if len(fields) != 4 or fields[0].upper() != self.maker:
+            raise self._dialogue.unexpected("*IDN?", f"four fields starting {self.maker}", reply)
+        return Identity(*fields[1:])
+
+    def _stop_sweep(self) -> None:
+        self._link.write(self.abort_command)
+
+    def _check_sweep(self) -> None:
+        """Raise InstrumentError for a fault that the unit reported during the sweep."""
+        self._dialogue.check_status("the sweep")
+
+    # The contract.
+
     def sweep(self, sweep: Sweep) -> Trace:
         self.spec.check(*sweep)
-        with closing_on_error(self._link.close):
-            settings = self._settings(sweep)
-            self._send_checked([setting.command for setting in settings])
-            for setting in settings:
-                self._confirm(setting)
+        sweep = self._widened(sweep)
+        with self._working():
+            check_cancelled()
+            self._stop_sweep()
+            self._dialogue.apply(self._settings(sweep))
+            offsets = self._read_offsets()
             self._run()
+            self._check_sweep()
             wavelengths_nm, levels_dbm = self._fetch()
-            self._check_trace(sweep, wavelengths_nm, levels_dbm)
-        return Trace(wavelengths_nm, from_db(levels_dbm), "mW", sweep.resolution_nm, "A")
+            self._check_trace(sweep, offsets, wavelengths_nm, levels_dbm)
+        return Trace(
+            wavelengths_nm,
+            from_db(levels_dbm),
+            "mW",
+            sweep.resolution_nm,
+            "A",
+            wavelength_offset_nm=offsets.wavelength_nm,
+            level_offset_db=offsets.level_db,
+            notes=_offset_notes(offsets, sweep),
+        )
+
+    def read_setup(self) -> dict[str, str]:
+        with self._working() as found_mode:
+            return {_MODE: found_mode} | self._read_settings()
+
+    def restore_setup(self, setup: dict[str, str]) -> None:
+        with self._working():
+            self._found_mode = setup[_MODE]
+            self._stop_sweep()
+            failed = [setting for group in self._restoring(setup) for setting in self._dialogue.put_back(group)]
+            self._dialogue.clear_status()
+            self._give_mode_back()
+            if failed:
+                commands = ", ".join(setting.command for setting in failed)
+                raise InstrumentError(f"{self._address}: the analyser did not take {commands}; set that on its panel")
 
     def close(self) -> None:
-        self._link.close()
+        with uncancellable():
+            try:
+                if self._found_mode not in (None, self.working_mode):
+                    self._reopen_if_closed()
+                    self._give_mode_back()
+            except InstrumentError as error:
+                warn(f"the analyser may not be back in its {self._found_mode} mode; check its panel ({error})")
+            finally:
+                self._found_mode = None
+                with suppress(InstrumentError):
+                    self._log_out()
+                self._link.close()
 
-    def _send_checked(self, commands: list[str]) -> None:
-        self._link.write("*CLS")
-        for command in commands:
-            self._link.write(command)
-            status = int(self._number("*ESR?"))
-            if kinds := [kind for bit, kind in _ERROR_BITS.items() if status & bit]:
-                raise InstrumentError(
-                    f"{self._link.address}: {command}: the analyser reports a {kinds[0]} error "
-                    f"(*ESR? {status}); check its display, and the model in the design"
-                )
+    # The procedure.
 
-    def _confirm(self, setting: Setting) -> None:
-        reply = self._link.query(setting.query)
-        if isinstance(setting.expected, str):
-            same = reply.upper().split()[-1] == setting.expected
-        else:
-            same = math.isclose(self._parse(setting.query, reply), setting.expected, rel_tol=1e-6)
-        if not same:
-            raise self._unexpected(setting.query, f"{setting.expected} after {setting.command}", reply)
+    def _open(self, timeout_s: float) -> None:
+        self._link = VisaLink(self._address, timeout_s)
+        self._dialogue = Dialogue(self._link, self.error_query, self.error_meanings)
+        with closing_on_error(self._link.close):
+            self._log_in()
 
-    def _finished(self) -> bool:
-        return bool(int(self._number(self.done_query)) & self.done_bit)
+    def _reopen_if_closed(self) -> None:
+        if not self._link.is_open:
+            self._open(min(self.spec.timeout_s, _TIDYING_TIMEOUT_S))
+
+    @contextmanager
+    def _working(self) -> Iterator[str]:
+        """Have the unit in the driver's command mode. Yields the mode that it was found in."""
+        if not self._link.is_open:
+            raise InstrumentError(f"{self._address}: the connection is closed; connect again")
+        with closing_on_error(self.close):
+            if self._found_mode is None:
+                self._found_mode = self._read_mode()
+                if self._found_mode != self.working_mode:
+                    self._set_mode(self.working_mode)
+            yield self._found_mode
+
+    def _give_mode_back(self) -> None:
+        if self._found_mode is not None and self._found_mode != self.working_mode:
+            self._set_mode(self._found_mode)
+        self._found_mode = None
+
+    def _widened(self, sweep: Sweep) -> Sweep:
+        first_step = math.floor(round(sweep.start_nm * self.steps_per_nm, 6))
+        last_step = math.ceil(round(sweep.stop_nm * self.steps_per_nm, 6))
+        return sweep._replace(start_nm=first_step / self.steps_per_nm, stop_nm=last_step / self.steps_per_nm)
 
     def _run(self) -> None:
-        self._link.write("*CLS")
+        self._dialogue.clear_status()
         if self._finished() and self._finished():  # Reading clears the flag of an earlier sweep.
-            raise self._unexpected(self.done_query, "no finished sweep before the start", "a set flag")
-        self._send_checked([self.start_command])
-        finished, deadline = False, time.monotonic() + self.spec.sweep_timeout_s
+            raise self._dialogue.unexpected("the status", "no finished sweep before the start", "a set flag")
+        clock = _SweepClock(self.spec.sweep_timeout_s)
         try:
-            while not (finished := self._finished()) and time.monotonic() < deadline:
-                time.sleep(0.05)
-        finally:
-            if not finished:
-                with suppress(InstrumentError):
-                    self._link.write(self.abort_command)
-        if not finished:
-            raise InstrumentError(
-                f"{self._link.address}: the sweep did not finish within {self.spec.sweep_timeout_s:g} s; "
-                "raise sweep_timeout_s or lower the sensitivity"
-            )
+            self._link.write(self.start_command)
+            self._await_end(clock)
+        except BaseException as error:
+            out_of_time = isinstance(error, NoReplyError) and clock.seconds_left() <= 0
+            with uncancellable(), suppress(InstrumentError):
+                self._reopen_if_closed()
+                self._link.write(self.abort_command)
+            if out_of_time:
+                raise self._too_long() from error
+            raise
 
-    def _check_trace(self, sweep: Sweep, wavelengths_nm: Floats, levels_dbm: Floats) -> None:
-        if not (
-            len(wavelengths_nm) == len(levels_dbm) == sweep.points
-            and np.allclose(wavelengths_nm[[0, -1]], sweep[:2], rtol=0, atol=0.01)
-            and (np.diff(wavelengths_nm) > 0).all()
-            and (np.abs(levels_dbm) < 300).all()
-        ):
-            wanted = f"{sweep.points} levels over {sweep.start_nm:g}-{sweep.stop_nm:g} nm"
-            raise self._unexpected("trace A", wanted, f"{len(levels_dbm)} levels or other wavelengths")
+    def _await_end(self, clock: "_SweepClock") -> None:
+        may_block = self.polls_may_block
 
-    def _read_all(self, queries: Mapping[str, str]) -> dict[str, str]:
-        return {key: self._link.query(query) for key, query in queries.items()}
+        def patience() -> Patience:
+            seconds = max(clock.seconds_left(), self.spec.timeout_s) if may_block else self.spec.timeout_s
+            return Patience(seconds, clock.report_progress)
 
-    def _number(self, query: str) -> float:
-        return self._parse(query, self._link.query(query))
+        clock.report_progress()
+        self._dialogue.check_status(self.start_command, patience())
+        last_seen_sweeping = time.monotonic()
+        while True:
+            sweeping = self._sweeping(patience())  # Asked first, so that a sweep cannot end unseen between the two.
+            if self._finished(patience()):
+                return
+            if sweeping:
+                may_block = False  # This unit answers while it sweeps, so from now on silence is a fault.
+                last_seen_sweeping = time.monotonic()
+            else:
+                self._check_sweep()
+                if time.monotonic() - last_seen_sweeping > self.spec.timeout_s:
+                    raise InstrumentError(
+                        f"{self._address}: the sweep did not finish, and the analyser says that none is running; "
+                        "check its display, and that nobody stopped it"
+                    )
+            if clock.seconds_left() <= 0:
+                raise self._too_long()
+            clock.report_progress()
+            pause(POLL_S)
 
-    def _parse(self, query: str, reply: str) -> float:
-        if not (match := _NUMBER.fullmatch(reply)) or not math.isfinite(float(match[1])):
-            raise self._unexpected(query, "a number", reply)
-        return float(match[1])
-
-    def _numbers(self, query: str) -> Floats:
-        reply = self._link.query(query)
-        try:
-            return np.array(reply.split(","), dtype=np.float64)
-        except ValueError as error:
-            raise self._unexpected(query, "numbers between commas", reply) from error
-
-    def _unexpected(self, query: str, expected: str, reply: str) -> InstrumentError:
+    def _too_long(self) -> InstrumentError:
         return InstrumentError(
-            f"{self._link.address}: {query}: expected {expected}, got {quoted(reply)}; "
-            "check the model and the connection"
+            f"{self._address}: the sweep did not finish within {self.spec.sweep_timeout_s:g} s; "
+            "raise sweep_timeout_s or lower the sensitivity"
         )
+
+    def _check_trace(self, sweep: Sweep, offsets: Offsets, wavelengths_nm: Floats, levels_dbm: Floats) -> None:
+        wanted = f"{sweep.points} levels over {sweep.start_nm:g}-{sweep.stop_nm:g} nm"
+        if not len(wavelengths_nm) == len(levels_dbm) == sweep.points:
+            found = f"{len(levels_dbm)} levels at {len(wavelengths_nm)} wavelengths"
+            raise self._dialogue.unexpected("trace A", wanted, found)
+        # An offset may move the spectrum along the axis, or the axis with it.
+        moved_nm = wavelengths_nm[[0, -1]] - (sweep.start_nm, sweep.stop_nm)
+        ends_fit = any((abs(moved_nm - shift) <= _END_TOLERANCE_NM).all() for shift in (0, offsets.wavelength_nm))
+        if not (ends_fit and (np.diff(wavelengths_nm) > 0).all()):
+            raise self._dialogue.unexpected("trace A", wanted, "other wavelengths")
+        if not (np.abs(levels_dbm) < _IMPOSSIBLE_LEVEL_DBM).all():
+            raise self._dialogue.unexpected("trace A", wanted, "levels that cannot be in dBm")
+
+
+class _SweepClock:
+    """The time that a sweep has taken and has left."""
+
+    def __init__(self, allowed_s: float) -> None:
+        self._started = time.monotonic()
+        self._allowed_s = allowed_s
+        self._next_report_s = 0.0
+
+    def seconds_left(self) -> float:
+        return self._allowed_s - (time.monotonic() - self._started)
+
+    def report_progress(self) -> None:
+        elapsed_s = time.monotonic() - self._started
+        if elapsed_s >= self._next_report_s:
+            self._next_report_s = elapsed_s + _REPORT_EVERY_S
+            report("sweep", f"sweeping, {elapsed_s:.0f} s so far")
+
+
+def _offset_notes(offsets: Offsets, sweep: Sweep) -> tuple[str, ...]:
+    notes = []
+    if offsets.wavelength_nm:
+        size_ghz = abs(offsets.wavelength_nm) * ghz_per_nm((sweep.start_nm + sweep.stop_nm) / 2)
+        notes.append(
+            f"the analyser has a wavelength offset of {offsets.wavelength_nm:+g} nm ({size_ghz:.1f} GHz), "
+            "which is part of every wavelength measured; clear it on its panel unless it is meant"
+        )
+    if offsets.level_db:
+        notes.append(
+            f"the analyser has a level offset of {offsets.level_db:+g} dB, "
+            "which is part of every level measured; clear it on its panel unless it is meant"
+        )
+    return tuple(notes)

@@ -1,59 +1,22 @@
-"""Outside clients, the login, and public reports (numbers are those projects' own)."""
+"""The link, addresses, the login, and public reports (numbers are those projects' own)."""
 
+import itertools
 import logging
 import socket
 import struct
 import time
+import traceback
 from contextlib import closing, contextmanager
 
-import numpy as np
 import pytest
 import pyvisa
-from pymeasure.adapters import VISAAdapter
-from pymeasure.instruments.anritsu import AnritsuMS9740A
-from pymeasure.instruments.yokogawa import AQ6370D
 
 import hwconf
+from analyser_support import MODELS, SWEEP, line
 from hwconf.catalogue import instrument_spec
-from hwconf.instruments import Sweep
 from hwconf.instruments.lookup import connect
 from hwconf.instruments.visa import VisaLink
 from support import closed_port, device, peer, scripted, trickle
-
-SWEEP = Sweep(1548, 1552, 0.1, 501)
-
-
-def line(thz):
-    return 1e-3 * np.exp(-(((thz - 299792.458 / 1550) / 0.03) ** 2))
-
-
-def adapter(simulator, ending):
-    return VISAAdapter(
-        simulator.address, visa_library="@py", read_termination=ending, write_termination=ending, timeout=10_000
-    )
-
-
-def test_pymeasure_sweeps_the_aq6370d(serve):
-    with closing(adapter(serve("yokogawa-aq6370d", light=line, busy_s=0.1), "\r\n")) as link:
-        osa = AQ6370D(link)
-        osa.authenticate_ethernet("anonymous")
-        osa.wavelength_center, osa.wavelength_span, osa.sample_number = 1550e-9, 4e-9, 401
-        osa.resolution_bandwidth, osa.sweep_mode, osa.sensitivity = 0.05e-9, "SINGLE", "MID"
-        assert (osa.wavelength_start, osa.sensitivity) == (pytest.approx(1548e-9, abs=1e-13), "MID")
-        osa.initiate_sweep()
-        osa.wait_for_sweep_complete(timeout=10)
-        x, y = osa.get_xdata(), osa.get_ydata()
-        assert len(x) == len(y) == osa.TRA.sample_number == 401
-        assert x[np.argmax(y)] == pytest.approx(1550e-9 / 1.000273, abs=1e-11)  # It starts in air.
-        assert osa.ask(":sens:wav:cent 1.55um;span 10nm;:SENSE:WAVELENGTH:STOP?") == "+1.55500000E-006"
-
-
-def test_pymeasure_sets_up_the_ms9740a(serve):
-    with closing(adapter(serve("anritsu-ms9740a", light=line), "\n")) as link:
-        osa = AnritsuMS9740A(link)
-        osa.wavelength_start, osa.wavelength_stop, osa.resolution, osa.sampling_points = 1540, 1560, 0.07, 251
-        assert (osa.wavelength_center, osa.resolution, osa.data_memory_a_condition) == (1550, 0.07, [1540, 1560, 251])
-        assert osa.ask("RES 0.02;*ESR?") == "16"
 
 
 def test_pyvisa_482_the_analyser_hangs_up_without_a_login(serve):
@@ -100,28 +63,20 @@ def test_a_lower_case_ready_and_a_recorded_identity():
             connect(address, instrument_spec("anritsu-ms9740a"))
 
 
-@pytest.mark.parametrize("address", ["GPIB0::1::INSTR", "TCPIP0::127.0.0.1::inst0::INSTR"])
-def test_gpib_and_vxi_11_need_no_login(serve, monkeypatch, address):
-    """The bus is stood in for by a socket that has logged in already."""
-    simulator = serve("yokogawa-aq6370d", light=line)
-    bus = pyvisa.ResourceManager("@py").open_resource(simulator.address, read_termination="\r\n")
-    assert (bus.query('OPEN "anonymous"')[:4], bus.query("")) == ("AUTH", "READY")
-    monkeypatch.setattr(pyvisa.ResourceManager, "open_resource", lambda *_, **__: bus)
-    simulator.faults.set()
-    with closing(connect(address, instrument_spec("yokogawa-aq6370d"))) as driver:
-        assert driver.sweep(SWEEP).peak_nm == pytest.approx(1550, abs=0.01)
-    assert simulator.faults.requests[:3] == ["CFORM1", "*CLS", "*IDN?"]
-
-
-@pytest.mark.parametrize(("model", "start"), [("yokogawa-aq6370d", ":INIT"), ("anritsu-ms9740a", "SSI")])
-def test_an_old_trace_is_never_taken_for_a_new_sweep(serve, model, start):
-    simulator = serve(model, light=line)
-    with closing(connect(simulator.address, instrument_spec(model, {"sweep_timeout_s": 0.3}))) as driver:
-        simulator.faults.set()
-        driver.sweep(SWEEP)
-        simulator.faults.set(f"ignore@{simulator.faults.requests.index(start) + 1}")
-        with pytest.raises(hwconf.InstrumentError, match="did not finish"):
-            driver.sweep(SWEEP)
+@pytest.mark.parametrize(
+    "answer", [b"s3cret-one\r\n", b"\xff s3cret-one", lambda client: client.shutdown(socket.SHUT_RDWR)]
+)
+def test_a_failed_login_keeps_the_password_out_of_logs_and_causes(monkeypatch, caplog, answer):
+    caplog.set_level(logging.DEBUG)
+    monkeypatch.setenv("HWCONF_OSA_PASSWORD", "s3cret-one")
+    spec = instrument_spec("yokogawa-aq6370d", {"user": "admin", "timeout_s": 1.5})
+    with (
+        peer(scripted({'OPEN "admin"': b"AUTHENTICATE CRAM-MD5.\r\n", "s3cret-one": answer})) as port,
+        pytest.raises(hwconf.InstrumentError, match="refused the login") as failure,
+    ):
+        connect(f"TCPIP::127.0.0.1::{port}::SOCKET", spec)
+    assert "s3cret" not in caplog.text + "".join(traceback.format_exception(failure.value))
+    assert "s3cret" not in repr(hwconf.instruments.Options(password="s3cret-one"))
 
 
 def test_instrumentkit_331_a_number_with_a_unit_or_a_mnemonic(serve, monkeypatch):
@@ -129,6 +84,7 @@ def test_instrumentkit_331_a_number_with_a_unit_or_a_mnemonic(serve, monkeypatch
     plain = simulator.execute
     decorated = {"STA?": "1548.00 nm", "ESR2?": None, "MPT?": "MPT 501", "LVS?": "LVS LOG"}
     monkeypatch.setattr(simulator, "execute", lambda header, argument: decorated.get(header) or plain(header, argument))
+    simulator.respond("WSS 1548,1552;MPT 501", None)
     with closing(connect(simulator.address, instrument_spec("anritsu-ms9740a"))) as driver:
         assert len(driver.sweep(SWEEP).power) == 501
 
@@ -168,9 +124,8 @@ def test_pyvisa_py_376_a_late_reply_never_answers_the_next_query():
         time.sleep(0.5)
         client.sendall(b"old\n")
 
-    with link({"A?": late}, timeout_s=0.2) as visa:
-        with pytest.raises(hwconf.InstrumentError, match="no complete reply"):
-            visa.query("A?")
+    with link({"A?": late}, timeout_s=0.2) as visa, pytest.raises(hwconf.InstrumentError, match="no complete reply"):
+        visa.query("A?")
         with pytest.raises(hwconf.InstrumentError, match="closed"):
             visa.query("*IDN?")
 
@@ -201,3 +156,41 @@ def test_addresses():
         connect("127.0.0.1", spec)
     with pytest.raises(hwconf.InstrumentError):
         connect(f"TCPIP::127.0.0.1::{closed_port()}::SOCKET", spec)
+
+
+def pyvisa_reads(address):
+    try:
+        pyvisa.rname.parse_resource_name(address)
+    except (ValueError, IndexError):
+        return False
+    return True
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_an_address_is_accepted_just_if_pyvisa_reads_it(model):
+    spec = instrument_spec(model)
+    heads = ["TCPIP", "TCPIP0", "tcpip1", "GPIB", "GPIB0", "USB0", "ASRL3", "ASRL/dev/ttyS0", "COM3", "http://osa"]
+    middles = ["", "::1", "::osa.lab::10001", "::10.0.0.2,1024::1", "::0xB21::0x39::9", "::1::2::3::4", "::::1"]
+    endings = ["", "::INSTR", "::SOCKET", "::instr"]
+    for address in map("".join, itertools.product(heads, middles, endings)):
+        try:
+            spec.check_address(address)
+        except hwconf.InputError:
+            assert not pyvisa_reads(address), address
+        else:
+            assert pyvisa_reads(address), address
+
+
+@pytest.mark.parametrize("port", ["0", "65536", "ten", "9" * 5000], ids=len)
+def test_a_socket_needs_a_port(port):
+    with pytest.raises(hwconf.InputError, match="from 1 to 65535"):
+        instrument_spec("yokogawa-aq6370d").check_address(f"TCPIP0::osa::{port}::SOCKET")
+
+
+def test_checking_an_address_loads_no_heavy_library(spawn):
+    code = (
+        "import sys; from hwconf.catalogue import instrument_spec;"
+        f"[instrument_spec(model).check_address('GPIB0::1::INSTR') for model in {MODELS}];"
+        "print(sorted({'numpy', 'pyvisa'} & set(sys.modules)))"
+    )
+    assert spawn("-c", code).communicate() == ("[]\n", "")

@@ -1,110 +1,271 @@
-"""A simulated MS9740A. It offers a raw socket, where the instrument has VXI-11 and GPIB."""
+"""A simulated MS9740A, on VXI-11 like the instrument, or on a raw socket. Pages are those of its remote manual."""
 
 import re
+from collections.abc import Mapping
+from typing import ClassVar
 
-from hwconf.core.units import to_db
-from hwconf.instruments.simulation.analyser import COMMAND_ERROR, EXECUTION_ERROR, RefusalError, SimulatedAnalyser
+from hwconf.core.units import Floats, to_db
+from hwconf.instruments import AnalyserSpec, Options
+from hwconf.instruments.simulation.analyser import (
+    COMMAND_ERROR,
+    DEVICE_ERROR,
+    EXECUTION_ERROR,
+    RefusalError,
+    SimulatedAnalyser,
+    measure_of,
+    moved,
+    parse_number,
+    parse_within,
+)
+from hwconf.instruments.simulation.optics import EMPTY, smoothed
 
+_TRACES = tuple("ABCDEFGHIJ")
 _WAVELENGTHS = {"STA": "start", "STO": "stop", "CNT": "centre", "SPN": "span"}
-_VIDEO_BANDWIDTHS = ("10HZ", "100HZ", "200HZ", "1KHZ", "2KHZ", "10KHZ", "100KHZ", "1MHZ")
+_VIDEO_BANDWIDTHS = {
+    10: "10HZ",
+    100: "100HZ",
+    200: "200HZ",
+    1000: "1KHZ",
+    2000: "2KHZ",
+    10_000: "10KHZ",
+    100_000: "100KHZ",
+    1_000_000: "1MHZ",
+}
+# Settings that are one word of a list. Each starts as the first.
+_CHOICES = {
+    "WDP": ("AIR", "VACUUM"),
+    "MKV": ("WL", "FREQ"),
+    "DSP": ("NRM", "NRMZ"),
+    "ATT": ("OFF", "ON"),
+    "SMT": ("OFF", "3", "5", "7", "9", "11"),
+}
+_TRACE_CHOICES = {"TTP": ("WRITE", "BLANK", "CALC", "FIX"), "SMD": ("OFF", "AVS", "MAX", "MIN", "OVL")}
+_TERMINATOR_HEADERS = ("TRM", "DELM")  # The manual has these on the Config screen only; here they work on both.
+_TERMINATORS = {"0": b"\n", "1": b"\r\n", "2": b""}
+_TERMINATOR_NAMES = {"LF": "0", "CRLF": "1", "NONE": "2"}
+_SWEEP_CONDITIONS = (*_WAVELENGTHS, "WSS", "RES", "MPT", "VBW", "WDP", "SSI")
+_SWEEP_ENDED = 2  # in ESR2
+_FLOOR_DBM = -120
+# Appendix B.
+_GRATING_FAILED, _WHILE_MEASURING, _NOT_A_WRITE_TRACE = 8, 210, 241
 
 
 class SimulatedMs9740(SimulatedAnalyser):
-    terminator = b"\n"
+    known_quirks: ClassVar[Mapping[str, str]] = {
+        **SimulatedAnalyser.known_quirks,
+        "no-last-comma": "DQA? ends with its last level, as the manual suggests, and not with a comma",
+        "crlf": "it is found set to end replies with CR LF",
+        "config-screen": "it is found on its Config screen, where it takes no measurement commands",
+        "locked-while-sweeping": "it refuses sweep settings during a sweep, with code 210",
+        "masked-status": "*ESR? shows only the bits that *ESE enables",
+        "offset-axis": "a wavelength offset moves the ends that DCA? gives",
+    }
+    error_query = "ERR?"
+    error_codes: ClassVar[Mapping[int, int]] = {
+        COMMAND_ERROR: -113,
+        EXECUTION_ERROR: -222,
+        DEVICE_ERROR: _GRATING_FAILED,
+    }
+    end_summary_bit = 4
+
+    def __init__(self, spec: AnalyserSpec, options: Options) -> None:
+        self.terminator = b"\r\n" if "crlf" in options.quirks else b"\n"
+        self._screen = "CONFIG,ACT" if "config-screen" in options.quirks else "OSA,ACT"
+        super().__init__(spec, options)
 
     def reset(self) -> None:
         super().reset()
-        self._video_bandwidth = "1KHZ"
-        self._scale = ("LOG", "10.0")
-        self._storage = "A,OFF"
+        self._words = {header: words[0] for header, words in _CHOICES.items()}
+        self._words |= {"VBW": "1KHZ", "AVS": "1", "AVT": "OFF", "RLV": "20.0"}
+        self._words |= {"LVS": "LOG", "LOG": "10.0", "LLV": "100MW"}
+        self._trace_words = {(header, trace): words[0] for header, words in _TRACE_CHOICES.items() for trace in _TRACES}
+        self._end_register_enable = 0
 
     def identify(self) -> str:
-        return f"Anritsu,MS9740A,{self.serial},1.00.00"
+        return f"Anritsu,{self.spec.reported_model or 'MS9740A'},{self.serial},1.00.00"
+
+    def in_vacuum(self) -> bool:
+        return self._words["WDP"] == "VACUUM"
+
+    def writable(self, trace: str) -> bool:
+        return self._trace_words["TTP", trace] == "WRITE"
+
+    def axis_nm(self) -> Floats:
+        shift_nm = self.wavelength_offset_nm if self.has_quirk("offset-axis") else 0.0
+        return super().axis_nm() + shift_nm
+
+    def process(self, power_mw: Floats) -> Floats:
+        return power_mw if self._words["SMT"] == "OFF" else smoothed(power_mw, int(self._words["SMT"]))
+
+    def common(self, header: str, argument: str) -> str | None:
+        if header == "*ESR?" and self.has_quirk("masked-status"):
+            self.status &= self.event_enable
+        return super().common(header, argument)
 
     def execute(self, header: str, argument: str) -> str | None:
         if header.endswith("?"):
             return self._query(header[:-1], argument)
-        self._set(header, argument)
+        if header == "SYS":
+            self._switch_screen(argument)
+        elif header in _TERMINATOR_HEADERS:
+            self._set_terminator(argument)
+        elif self._screen.startswith("CONFIG"):
+            raise RefusalError(COMMAND_ERROR)
+        elif header in _SWEEP_CONDITIONS and self.has_quirk("locked-while-sweeping") and self.sweeping():
+            raise RefusalError(DEVICE_ERROR, _WHILE_MEASURING)
+        else:
+            self._set(header, argument)
         return None
 
+    def _screen_state(self, screen: str) -> str:
+        if screen not in ("OSA", "CONFIG"):
+            raise RefusalError(COMMAND_ERROR)
+        current, _, window = self._screen.partition(",")
+        return f"CURRENT,{window}" if screen == current else "RUN,INACT"
+
+    def _switch_screen(self, argument: str) -> None:
+        if not (match := re.fullmatch(r"(OSA|CONFIG)(?: *, *(ACT|INACT|MIN))?", argument)):
+            raise RefusalError(EXECUTION_ERROR)
+        self._screen = f"{match[1]},{match[2] or 'ACT'}"
+
+    def _terminator_number(self) -> str:
+        return next(number for number, ending in _TERMINATORS.items() if ending == self.terminator)
+
+    def _set_terminator(self, argument: str) -> None:
+        ending = _TERMINATORS.get(_TERMINATOR_NAMES.get(argument, argument))
+        if ending is None or not (ending or self.options.vxi11):  # A raw socket has no other way to end a reply.
+            raise RefusalError(EXECUTION_ERROR)
+        self.terminator = ending
+
     def _query(self, header: str, argument: str) -> str:
+        if header == "SYS":
+            return self._screen_state(argument)
+        if header in _TERMINATOR_HEADERS:
+            return self._terminator_number()
+        if self._screen.startswith("CONFIG"):
+            raise RefusalError(COMMAND_ERROR)
+        if header in self._words:
+            return self._words[header]
+        if (header, argument) in self._trace_words:
+            return f"{argument},{self._trace_words[header, argument]}"
+        if header[:2] in ("DC", "DM", "DQ") and header[2:] in _TRACES:
+            return self._conditions(header[2]) if header[:2] == "DC" else self._levels(header[:2], header[2])
         match header:
             case "STA" | "STO" | "CNT" | "SPN":
-                return f"{self.wavelength(_WAVELENGTHS[header]):.2f}"
+                return f"{measure_of((self.start_nm, self.stop_nm), _WAVELENGTHS[header]):.2f}"
             case "WSS":
                 return f"{self.start_nm:.1f},{self.stop_nm:.1f}"
             case "RES":
                 return str(self.resolution_nm)
             case "MPT":
                 return str(self.points)
-            case "VBW":
-                return self._video_bandwidth
-            case "WDP":
-                return "VACUUM" if self.in_vacuum else "AIR"
-            case "LVS":
-                return "LOG" if self._scale[0] == "LOG" else "LIN"
-            case "LOG" | "LLV" if header == self._scale[0]:
-                return self._scale[1]
-            case "TTP" if argument == "A":
-                return "A,WRITE" if self.writable else "A,FIX"
-            case "SMD" if argument == "A":
-                return self._storage
+            case "WOFS":
+                return f"{self.wavelength_offset_nm:.2f}"
+            case "LOFS":
+                return f"{self.level_offset_db:.2f}"
+            case "TSL":
+                return self.active_trace
             case "MOD":
-                return str(int(self.sweeping()))
+                return "2" if self.repeating else str(int(self.sweeping()))
             case "ESR2":
-                return "2" if self.take_done_event() else "0"
+                return str(_SWEEP_ENDED if self.take_done_event() else 0)
+            case "ESE2":
+                return str(self._end_register_enable)
             case "ERR":
-                error, self.last_error = self.last_error, 0
-                return f"ERR {error}"
-            case "DCA" if len(self.power_mw):
-                return f"{self.wavelengths_nm[0]:.2f},{self.wavelengths_nm[-1]:.2f},{len(self.power_mw)}"
-            case "DCA":
-                return f"{self.start_nm:.2f},{self.stop_nm:.2f},{self.points}"
-            case "DQA" | "DMA":
-                separator = "," if header == "DQA" else "\n"
-                if self._scale[0] == "LOG":
-                    return separator.join(f"{level:.2f}" for level in to_db(self.power_mw, -120))
-                return separator.join(f"{power:.4E}" for power in self.power_mw)
+                return f"ERR {self.take_error()}"
         raise RefusalError(COMMAND_ERROR)
+
+    def _conditions(self, trace: str) -> str:
+        start_nm, stop_nm, points = self.start_nm, self.stop_nm, self.points
+        if trace in self.traces:
+            axis_nm = self.traces[trace].wavelengths_nm
+            start_nm, stop_nm, points = axis_nm[0], axis_nm[-1], len(axis_nm)
+        return f"{start_nm:.2f},{stop_nm:.2f},{points}"
+
+    def _levels(self, command: str, trace: str) -> str:
+        power = self.traces.get(trace, EMPTY).power_mw
+        linear = self._words["LVS"] == "LIN"
+        if self._words["DSP"] == "NRMZ" and len(power):
+            peak = 100 if linear else 1  # per cent, or 0 dB
+            power = power * peak / power.max()
+        if linear:
+            levels = [f"{value:.4E}" for value in power]
+        else:
+            levels = [f"{level:.2f}" for level in to_db(power, _FLOOR_DBM)]
+        if command == "DM":
+            return ("\r\n" if self.terminator == b"\r\n" else "\n").join(levels)
+        if not self.has_quirk("no-last-comma"):
+            levels.append("")
+        return ",".join(levels)
 
     def _set(self, header: str, argument: str) -> None:
         match header:
             case "STA" | "STO" | "CNT" | "SPN":
-                self.wavelength(_WAVELENGTHS[header], _number(argument))
+                self.set_range(*moved((self.start_nm, self.stop_nm), _WAVELENGTHS[header], parse_number(argument)))
             case "WSS":
                 start, _, stop = argument.partition(",")
-                self.set_range(round(_number(start), 1), round(_number(stop), 1))
+                self.set_range(round(parse_number(start), 1), round(parse_number(stop), 1))
             case "RES":
-                self.set_resolution(_number(argument))
-            case "MPT" if _number(argument) in self.spec.point_counts:
-                self.points = int(_number(argument))
-            case "VBW" if argument in _VIDEO_BANDWIDTHS:
-                self._video_bandwidth = argument
-            case "WDP" if argument in ("AIR", "VACUUM"):
-                self.in_vacuum = argument == "VACUUM"
-            case "LOG" if 0.1 <= _number(argument) <= 10:
-                self._scale = (header, f"{_number(argument):.1f}")
-            case "LLV" if re.fullmatch(r"[0-9.]+[PNUM]?W?", argument):
-                self._scale = (header, argument)
-            case "TTP" if argument in ("A,WRITE", "A,FIX"):
-                self.writable = argument == "A,WRITE"
-            case "SMD" if re.fullmatch(r"A,(AVS|MAX|MIN|OFF|OVL)", argument):
-                self._storage = argument
-            case "TRM" if argument in ("0", "1"):
-                self.terminator = b"\r\n" if argument == "1" else b"\n"
-            case "SYS" if argument == "OSA,ACT":
-                pass
-            case "SSI":
-                self.start_sweep()
+                self.set_resolution(parse_number(argument))
+            case "MPT":
+                _require(parse_number(argument) in self.spec.point_counts)
+                self.points = int(parse_number(argument))
+            case "WOFS":
+                self.wavelength_offset_nm = round(parse_within(argument, -1, 1), 2)
+            case "LOFS":
+                self.level_offset_db = round(parse_within(argument, -30, 30), 2)
+            case "TSL":
+                _require(argument in _TRACES)
+                self.active_trace = argument
+            case "TTP" | "SMD":
+                self._set_of_trace(header, argument)
+            case "ESE2":
+                self._end_register_enable = round(parse_within(argument, 0, 255))
+                self.end_enable = self._end_register_enable & _SWEEP_ENDED
+            case "SSI" | "SRT":
+                self.start_sweep(repeat=header == "SRT")
             case "SST":
                 self.abort_sweep()
-            case "MPT" | "VBW" | "WDP" | "LOG" | "LLV" | "TTP" | "SMD" | "TRM" | "SYS":
-                raise RefusalError(EXECUTION_ERROR)
             case _:
-                raise RefusalError(COMMAND_ERROR)
+                self._words[header] = _word(header, argument)
+                if header in ("LOG", "LLV"):
+                    self._words["LVS"] = "LOG" if header == "LOG" else "LIN"
+
+    def _set_of_trace(self, header: str, argument: str) -> None:
+        trace, _, word = argument.replace(" ", "").partition(",")
+        _require(trace in _TRACES and word in _TRACE_CHOICES[header])
+        if header == "SMD" and not self.writable(self.active_trace):
+            raise RefusalError(DEVICE_ERROR, _NOT_A_WRITE_TRACE)
+        self._trace_words[header, trace] = word
+        if word == "BLANK":
+            self.traces.pop(trace, None)
 
 
-def _number(argument: str) -> float:
-    if not re.fullmatch(r" *[-+]?\d+\.?\d*(E[-+]?\d{1,2})?", argument, re.ASCII):
-        raise RefusalError(COMMAND_ERROR)
-    return float(argument)
+def _word(header: str, argument: str) -> str:
+    """What the query of a plain setting gives once it has been set to `argument`."""
+    match header:
+        case _ if header in _CHOICES:
+            _require(argument in _CHOICES[header])
+            return argument
+        case "VBW" if argument in _VIDEO_BANDWIDTHS.values():
+            return argument
+        case "VBW":
+            _require(argument.isascii() and argument.isdigit() and parse_number(argument) in _VIDEO_BANDWIDTHS)
+            return _VIDEO_BANDWIDTHS[int(parse_number(argument))]
+        case "AVS":
+            return str(round(parse_within(argument, 1, 1000)))
+        case "AVT":
+            return argument if argument == "OFF" else str(round(parse_within(argument, 2, 1000)))
+        case "RLV":
+            return f"{parse_within(argument, -90, 30):.1f}"
+        case "LOG":
+            return f"{parse_within(argument, 0.1, 10):.1f}"
+        case "LLV":
+            _require(re.fullmatch(r"[0-9.]+ *([PNUM]?W|PCT)?", argument) is not None)
+            return argument
+    raise RefusalError(COMMAND_ERROR)
+
+
+def _require(in_range: bool) -> None:
+    if not in_range:
+        raise RefusalError(EXECUTION_ERROR)

@@ -2,12 +2,12 @@ from typing import Literal, Self
 
 from pydantic import Field
 
-from hwconf.instruments import AnalyserSpec
+from hwconf.instruments.visa_address import VisaAnalyserSpec
 
 SENSITIVITIES = ("nhld", "naut", "mid", "high1", "high2", "high3", "norm")  # in the order of the replies
 
 
-class Spec(AnalyserSpec):
+class Spec(VisaAnalyserSpec):
     user: str = Field(default="anonymous", pattern=r"^[A-Za-z0-9_.-]{1,11}$")
     password_env: str = Field(default="HWCONF_OSA_PASSWORD", pattern=r"^[A-Za-z_][A-Za-z0-9_]*$")
     transfer: Literal["binary", "ascii"] = "binary"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import select
 import socket
 import socketserver
 import threading
@@ -9,7 +10,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, BinaryIO, ClassVar, Self, cast
 
@@ -26,29 +27,60 @@ _MAX_LINE_BYTES = 65536
 
 @dataclass(frozen=True)
 class Options:
-    """How a simulator behaves. Each takes the options that apply to it."""
+    """How a simulator behaves. `hwconf serve` and dry runs fill it, and each simulator takes what applies to it.
+
+    Attributes:
+        port: The port to listen on, or 0 for a free one.
+        faults: What to inject, each written `KIND`, `KIND@WHEN` or `KIND@WHEN+`.
+        late_s: How long the fault `late` holds back a reply.
+        busy_s: How long a load or a sweep takes.
+        strict: A WaveShaper applies its USB library's rules on the grid and on widths over HTTP too.
+        echo: A WSS repeats each command before it answers.
+        checksum: A WSS frames its replies with checksums.
+        password: What a Yokogawa wants from every user but `anonymous`.
+        light: What an analyser sees: a function from THz to mW/GHz. None is darkness.
+        noise_db: The standard deviation of each of an analyser's samples.
+        seed: The seed of that noise.
+        quirks: Names from the simulator's own `known_quirks`. Any other is refused.
+        vxi11: An analyser serves VXI-11 in place of a raw socket.
+    """
 
     port: int = 0
     faults: Sequence[str] = ()
     late_s: float = 15.0
-    busy_s: float = 0.0  # how long a load or a sweep takes
-    strict: bool = False  # WaveShaper: apply the USB library's grid and width rules over HTTP too
-    echo: bool = True  # WSS
-    checksum: bool = False  # WSS
-    password: str | None = None  # Yokogawa: wanted from every user but "anonymous"
-    light: Light | None = None  # analysers
-    noise_db: float = 0.0  # analysers: standard deviation of each sample
+    busy_s: float = 0.0
+    strict: bool = False
+    echo: bool = True
+    checksum: bool = False
+    password: str | None = field(default=None, repr=False)
+    light: Light | None = None
+    noise_db: float = 0.0
     seed: int = 0
-    quirks: Sequence[str] = ()  # from the simulator's own `known_quirks`
-    vxi11: bool = False  # analysers: serve VXI-11 in place of a raw socket
+    quirks: Sequence[str] = ()
+    vxi11: bool = False
 
 
 class Simulator(ABC):
-    """A running simulated instrument. Close it, or use it in a `with` block."""
+    """A running simulated instrument on 127.0.0.1. Close it, or use it in a `with` block.
 
-    address_pattern = "socket://{host}:{port}"  # as its driver wants the address
-    mask = Mask()  # What a filter does to light just now.
-    # Ways in which some real units differ, or are thought to: each one's name, and what it does.
+    A subclass defines `converse`, and passes each request through `exchange`, which injects the faults. It sets up
+    its own state before it calls `__init__` here, because the server starts at once. Each client has a thread.
+
+    Attributes:
+        address_pattern: The address as the driver wants it, with `{host}` and `{port}` to be filled in.
+        known_quirks: Ways in which some real units differ, or are thought to: each one's name, and what it does.
+        mask: What a filter does to light just now. A simulated analyser can watch it.
+        address: Where it is listening.
+        serial: A serial number that no other running simulator has.
+        options: The options that it was started with.
+        faults: `faults.set(...)` replaces the faults while it runs, and `faults.requests` lists what has come since.
+
+    Raises:
+        InputError: The port is taken, or a fault or a quirk is unknown.
+    """
+
+    address_pattern = "socket://{host}:{port}"
+    mask = Mask()
     known_quirks: ClassVar[Mapping[str, str]] = {}
 
     def __init__(self, options: Options) -> None:
@@ -81,7 +113,18 @@ class Simulator(ABC):
         send: Callable[[bytes], object],
         frame: Callable[[bytes], bytes] = bytes,
     ) -> None:
-        """Answer one request, through whatever fault is due. `respond` handles `error` and `ignore`."""
+        """Answer one request, through whatever fault is due.
+
+        Args:
+            request: The text by which a fault such as `drop@UCA` picks its request.
+            respond: Carries the request out and returns the reply, which may be empty. It is given the fault's kind
+                or None, and must itself act on `error` and `ignore`. Only one call runs at a time.
+            send: Sends bytes to the client.
+            frame: Wraps the reply after any garbling, as with HTTP headers.
+
+        Raises:
+            ConnectionAbortedError: The fault is `drop`. Let it through, and the connection closes.
+        """
         fault = self.faults.next(request)
         if fault == "drop":
             raise ConnectionAbortedError
@@ -98,6 +141,7 @@ class Simulator(ABC):
         self._closed.wait(self.options.busy_s - (time.monotonic() - since if since else 0.0))
 
     def close(self) -> None:
+        """Stop listening, and end every connection."""
         self._closed.set()
         self._server.shutdown()
         self._server.server_close()
@@ -122,10 +166,17 @@ class Simulator(ABC):
 
 
 class LineSimulator(Simulator):
-    """An instrument that takes one command a line."""
+    """An instrument that takes one command a line, ended by LF or CR LF. A subclass defines only `respond`."""
 
     @abstractmethod
-    def respond(self, line: str, fault: str | None) -> bytes: ...
+    def respond(self, line: str, fault: str | None) -> bytes:
+        """Carry out one line, and return the whole reply with its terminator, or no bytes for no reply.
+
+        Args:
+            line: The command, without its line ending or outer spaces.
+            fault: For `error`, refuse the command as the instrument would. For `ignore`, acknowledge a write
+                without carrying it out. The other kinds are dealt with for you.
+        """
 
     def converse(self, client: socket.socket) -> None:
         with client.makefile("rb") as stream:
@@ -137,10 +188,25 @@ class LineSimulator(Simulator):
         send: Callable[[bytes], object],
         respond: Callable[[str, str | None], bytes] | None = None,
     ) -> None:
-        """Serve any byte stream, such as a socket or a pseudo-terminal."""
+        """Serve any byte stream, such as a socket or a pseudo-terminal, until it ends.
+
+        Args:
+            stream: Where the commands come from.
+            send: Sends bytes to the client.
+            respond: Used in place of the method of that name, as for a connection that begins with a login.
+        """
         while (raw := stream.readline(_MAX_LINE_BYTES)).endswith(b"\n"):
             line = raw.decode("latin-1").strip()
             self.exchange(line, partial(respond or self.respond, line), send)
+
+
+def hung_up(client: socket.socket) -> bool:
+    """Whether the other side has closed. Only the thread that reads from `client` may ask."""
+    try:
+        readable, _, _ = select.select([client], [], [], 0)
+        return bool(readable) and not client.recv(1, socket.MSG_PEEK)
+    except (OSError, ValueError):
+        return True
 
 
 class _Server(socketserver.ThreadingTCPServer):

@@ -2,6 +2,7 @@ version: 1
 description: Yokogawa AQ6370D optical spectrum analyser
 driver: yokogawa
 figures:
+  reported_model: {value: AQ6370D, basis: sourced, note: "remote control manual, and a reply that PyMeasure recorded"}
   start_nm: {value: 600, basis: sourced, note: "public clients"}
   stop_nm: {value: 1700, basis: sourced, note: "public clients"}
   resolutions_nm: {value: [0.02, 0.05, 0.1, 0.2, 0.5, 1, 2], basis: sourced, note: "PyMeasure"}

@@ -1,0 +1,58 @@
+"""Reading a VISA resource name. Planning checks addresses too, so this imports neither pyvisa nor numpy."""
+
+import re
+
+from hwconf.core.errors import InputError, quoted
+from hwconf.instruments.spec import AnalyserSpec
+
+# For each interface and resource class: the fewest and the most fields that follow the board number.
+_FIELD_COUNTS = {
+    ("ASRL", "INSTR"): (0, 0),
+    ("GPIB", "INSTR"): (1, 2),
+    ("GPIB", "INTFC"): (0, 0),
+    ("PRLGX-ASRL", "INTFC"): (1, 1),
+    ("PRLGX-TCPIP", "INTFC"): (1, 2),
+    ("TCPIP", "INSTR"): (1, 2),
+    ("TCPIP", "SOCKET"): (2, 2),
+    ("USB", "INSTR"): (3, 4),
+    ("USB", "RAW"): (3, 4),
+    ("VICP", "INSTR"): (1, 1),
+    ("VXI", "INSTR"): (1, 1),
+}
+_HIGHEST_PORT = 65535
+
+
+class VisaAnalyserSpec(AnalyserSpec):
+    """An analyser whose address is a VISA resource."""
+
+    def check_address(self, address: str) -> None:
+        _split(address)
+
+
+def socket_endpoint(address: str) -> tuple[str, int] | None:
+    """The host and port of a raw socket, or None for another kind of resource. Raises InputError for neither."""
+    resource_class, fields = _split(address)
+    if resource_class != "SOCKET":
+        return None
+    return fields[0], int(fields[1])
+
+
+def _split(address: str) -> tuple[str, list[str]]:
+    head, *fields = address.split("::")
+    interface = next((name for name, _ in _FIELD_COUNTS if head.upper().startswith(name)), "")
+    resource_class = "INSTR"
+    if fields and (interface, fields[-1]) in _FIELD_COUNTS:
+        resource_class = fields.pop()
+    counts = _FIELD_COUNTS.get((interface, resource_class))
+    if counts is None or not counts[0] <= len(fields) <= counts[1] or not all(fields[: counts[0]]):
+        raise InputError(
+            f"{quoted(address)} is not a VISA resource; write it like TCPIP0::HOST::INSTR, "
+            "TCPIP0::HOST::PORT::SOCKET or GPIB0::1::INSTR"
+        )
+    if resource_class == "SOCKET" and not _is_port(fields[1]):
+        raise InputError(f"{quoted(address)} has no usable port; write a number from 1 to {_HIGHEST_PORT}")
+    return resource_class, fields
+
+
+def _is_port(text: str) -> bool:
+    return re.fullmatch(r" *[0-9]{1,9} *", text) is not None and 1 <= int(text) <= _HIGHEST_PORT

@@ -1,0 +1,150 @@
+"""Setting an analyser and reading it back, by the conventions of IEEE 488.2."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from hwconf.core.errors import InstrumentError, quoted
+from hwconf.core.units import Floats
+from hwconf.instruments.visa import Patience, VisaLink
+
+# A reply may lead with its mnemonic (ERR 0) or end with a unit.
+_NUMBER = re.compile(r"(?:[A-Z]+\d? +)?([-+]?\d+\.?\d*(?:E[-+]?\d{1,3})?) *[A-Z]*", re.IGNORECASE)
+_QUERY_ERROR = 4
+_ERROR_BITS = {32: "a command", 16: "an execution", 8: "a device", _QUERY_ERROR: "a query"}
+ALL_ERROR_BITS = sum(_ERROR_BITS)
+_SAME_NUMBER = 1e-6  # relative: about the picometre to which wavelengths are set
+
+
+class Setting(NamedTuple):
+    """A command, the query that reads it back, and the reply that shows it took effect."""
+
+    command: str
+    query: str
+    expected: float | str
+
+    @classmethod
+    def echoing(cls, header: str, reply: str, *, query: str | None = None, unit: str = "") -> Self:
+        """The setting that makes `query`, by default `header?`, give `reply` again."""
+        expected: float | str
+        try:
+            expected = float(reply)
+        except ValueError:
+            expected = reply
+        return cls(f"{header} {reply}{unit}", query or f"{header}?", expected)
+
+
+class Dialogue:
+    """Checked commands and parsed replies on one link.
+
+    Args:
+        link: The open link.
+        error_query: What asks for the number of the latest error.
+        error_meanings: What is known of those numbers.
+    """
+
+    def __init__(self, link: VisaLink, error_query: str, error_meanings: Mapping[int, str]) -> None:
+        self.link = link
+        self._error_query = error_query
+        self._error_meanings = error_meanings
+
+    def value(self, query: str) -> str:
+        """The reply in capitals, without the mnemonic that some replies lead with."""
+        header = query.partition("?")[0]
+        return self.link.query(query).upper().removeprefix(f"{header} ").strip()
+
+    def values(self, headers: Iterable[str]) -> dict[str, str]:
+        return {header: self.value(f"{header}?") for header in headers}
+
+    def number(self, query: str, patience: Patience | None = None) -> float:
+        return self._parse(query, self.link.query(query, patience))
+
+    def numbers(self, query: str) -> Floats:
+        """A list between commas, with or without a comma after the last."""
+        reply = self.link.query(query)
+        try:
+            return np.array(reply.removesuffix(",").split(","), dtype=np.float64)
+        except ValueError as error:
+            raise self.unexpected(query, "numbers between commas", reply) from error
+
+    def answers(self, query: str) -> bool:
+        """Whether this unit knows `query`, found without waiting for a reply that may never come.
+
+        A query that every unit knows is sent straight after it. On a socket both replies arrive. On a bus the second
+        displaces the first, which the unit reports as a query error.
+        """
+        identity = self.link.query("*IDN?")
+        self.clear_status()
+        self.link.write(query)
+        answered = self.link.query("*IDN?") != identity
+        if answered and (second := self.link.read("*IDN?")) != identity:
+            raise self.unexpected("*IDN?", "the same reply as before", second)
+        errors = int(self.number("*ESR?")) & ALL_ERROR_BITS
+        self.clear_status()
+        return answered or errors == _QUERY_ERROR
+
+    def apply(self, settings: Sequence[Setting]) -> None:
+        """Send, in order, each setting that does not hold yet, and then read them all back."""
+        for setting in settings:
+            if self._mismatch(setting):
+                self.clear_status()
+                self.link.write(setting.command)
+                self.check_status(setting.command)
+        for setting in settings:
+            if reply := self._mismatch(setting):
+                raise self.unexpected(setting.query, f"{setting.expected} after {setting.command}", reply)
+
+    def put_back(self, settings: Sequence[Setting]) -> list[Setting]:
+        """Like `apply`, but one refusal does not stop the rest. Returns the settings that still do not hold."""
+        for _ in range(2):  # One setting can bar another until it is back itself, as a wide span bars a centre.
+            for setting in settings:
+                if self._mismatch(setting):
+                    self.link.write(setting.command)
+            failed = [setting for setting in settings if self._mismatch(setting)]
+            if not failed:
+                break
+        return failed
+
+    def clear_status(self) -> None:
+        self.link.write("*CLS")
+
+    def check_status(self, what: str, patience: Patience | None = None, *, code: int = 0) -> None:
+        """Raise InstrumentError, blaming `what`, if the unit has reported an error since its status was last read.
+
+        The error's number is asked for, unless it has been read already and is given as `code`.
+        """
+        status = int(self.number("*ESR?", patience))
+        if kinds := [kind for bit, kind in _ERROR_BITS.items() if status & bit]:
+            code = code or int(self.number(self._error_query))
+            raise self.reported(what, f"{kinds[0]} error (*ESR? {status})", code)
+
+    def reported(self, what: str, kind: str, code: int) -> InstrumentError:
+        """The error to raise for one that the unit itself has reported."""
+        meaning = self._error_meanings.get(code)
+        advice = f": {meaning}" if meaning else "; check its display, and the model in the design"
+        return InstrumentError(f"{self.link.address}: {what}: the analyser reports {kind}, code {code}{advice}")
+
+    def unexpected(self, query: str, expected: str, reply: str) -> InstrumentError:
+        return InstrumentError(
+            f"{self.link.address}: {query}: expected {expected}, got {quoted(reply)}; "
+            "check the model and the connection"
+        )
+
+    def _mismatch(self, setting: Setting) -> str | None:
+        """The unit's reply, if it is not the expected one."""
+        reply = self.value(setting.query)
+        if isinstance(setting.expected, str):
+            holds = reply == setting.expected
+        elif match := _NUMBER.fullmatch(reply):
+            holds = math.isclose(float(match[1]), setting.expected, rel_tol=_SAME_NUMBER)
+        else:
+            holds = False
+        return None if holds else reply
+
+    def _parse(self, query: str, reply: str) -> float:
+        if not (match := _NUMBER.fullmatch(reply)) or not math.isfinite(float(match[1])):
+            raise self.unexpected(query, "a number", reply)
+        return float(match[1])

@@ -1,0 +1,221 @@
+"""The simulators serve other people's programs. Each sequence is the one that the named client or manual sends."""
+
+import socket
+import struct
+from contextlib import closing
+
+import numpy as np
+import pytest
+import pyvisa
+from pymeasure.adapters import VISAAdapter
+from pymeasure.instruments.anritsu import AnritsuMS9740A
+from pymeasure.instruments.yokogawa import AQ6370D
+
+import hwconf
+from analyser_support import ANRITSU, MODELS, SWEEP, YOKOGAWA, driver_for, line, panel, script
+from support import wait_for
+
+LINE_IN_AIR_NM = 1550 / 1.000273  # Both simulators start in air.
+
+
+def adapter(simulator, ending):
+    return VISAAdapter(
+        simulator.address, visa_library="@py", read_termination=ending, write_termination=ending, timeout=10_000
+    )
+
+
+def log_in(osa):
+    assert osa.query('open "anonymous"') == "AUTHENTICATE CRAM-MD5."
+    assert osa.query(" ") == "ready"
+
+
+def test_pymeasure_sweeps_the_aq6370d(serve):
+    with closing(adapter(serve(YOKOGAWA, light=line, busy_s=0.1), "\r\n")) as link:
+        osa = AQ6370D(link)
+        osa.authenticate_ethernet("anonymous")
+        osa.wavelength_center, osa.wavelength_span, osa.sample_number = 1550e-9, 4e-9, 401
+        osa.resolution_bandwidth, osa.sweep_mode, osa.sensitivity = 0.05e-9, "SINGLE", "MID"
+        assert (osa.wavelength_start, osa.sensitivity) == (pytest.approx(1548e-9, abs=1e-13), "MID")
+        osa.initiate_sweep()
+        osa.wait_for_sweep_complete(timeout=10)
+        x, y = osa.get_xdata(), osa.get_ydata()
+        assert len(x) == len(y) == osa.TRA.sample_number == 401
+        assert x[np.argmax(y)] == pytest.approx(LINE_IN_AIR_NM * 1e-9, abs=1e-11)
+        assert osa.ask(":sens:wav:cent 1.55um;span 10nm;:SENSE:WAVELENGTH:STOP?") == "+1.55500000E-006"
+
+
+def test_pymeasure_sets_the_rest_of_the_aq6370d(serve):
+    with closing(adapter(serve(YOKOGAWA), "\r\n")) as link:
+        osa = AQ6370D(link)
+        osa.authenticate_ethernet("anonymous")
+        osa.sweep_speed, osa.level_position, osa.reference_level, osa.sweep_time_interval = "2x", 10, -30, 100
+        osa.TRB.mode = "MAX"
+        assert (osa.sweep_speed, osa.level_position, osa.reference_level) == ("2x", 10, -30)
+        assert (osa.sweep_time_interval, osa.TRB.mode, osa.active_trace, osa.status) == (100, "MAX", "TRB", "0")
+
+
+def test_pymeasure_sets_up_the_ms9740a(serve):
+    with closing(adapter(serve(ANRITSU, light=line, vxi11=True), "\n")) as link:
+        osa = AnritsuMS9740A(link)
+        osa.wavelength_start, osa.wavelength_stop, osa.resolution, osa.sampling_points = 1540, 1560, 0.07, 251
+        osa.average_sweep, osa.level_opt_attn = 20, "ON"
+        assert (osa.wavelength_center, osa.resolution, osa.data_memory_a_condition) == (1550, 0.07, [1540, 1560, 251])
+        assert (osa.average_sweep, osa.level_opt_attn) == (20, "ON")
+        assert osa.ask("RES 0.02;*ESR?") == "16"
+
+
+def test_the_yokogawa_manuals_ethernet_sample(serve):
+    with script(serve(YOKOGAWA, light=line, busy_s=0.05, quirks=["ready"]), read_termination="\r\n") as osa:
+        log_in(osa)
+        for command in ["*RST", "CFORM1", ":sens:wav:cent 1550nm", ":sens:wav:span 10nm", ":sens:sens mid"]:
+            osa.write(command)
+        for command in [":sens:sweep:points:auto on", ":init:smode 1", "*CLS", ":init"]:
+            osa.write(command)
+        wait_for(lambda: int(osa.query(":stat:oper:even?")) & 1)
+        osa.write(":calc:category swth")
+        osa.write(":calc")
+        result = osa.query(":calc:data?")
+    # The sample cuts the reply at fixed columns. The line is 0.4 nm wide, and the slit 0.1 nm.
+    assert float(result[:16]) * 1e9 == pytest.approx(LINE_IN_AIR_NM, abs=0.01)
+    assert float(result[17:33]) * 1e9 == pytest.approx(np.hypot(0.4, 0.1), abs=0.02)
+
+
+def test_labext_on_the_yokogawa(serve):
+    def command(text):
+        osa.write(text)
+        assert (osa.query("*OPC?"), osa.query("SYST:ERR?")) == ("1", "0"), text
+
+    with script(serve(YOKOGAWA, light=line, busy_s=0.05, quirks=["ready"]), read_termination="\r\n") as osa:
+        log_in(osa)
+        for text in [":SENS:WAV:CENT 1550.000nm", ":SENS:WAV:SPAN 4.000nm", ":SENS:BAND:RES 0.050nm"]:
+            command(text)
+        for text in [":SENSe:SWEep:POINTS 401", ":TRAC:ATTR:TRB WRITE", ":TRAC:STATE:TRB ON", ":TRAC:ATTR:TRA FIX"]:
+            command(text)
+        for text in [":TRAC:ACT TRB", ":INIT:SMODE SING", "FORMAT:DATA ASCII"]:
+            command(text)
+        osa.write("*CLS")
+        osa.write(":INIT")
+        wait_for(lambda: int(osa.query(":STAT:OPER:EVEN?")) & 1)
+        trace = osa.query(":TRAC:ACT?")
+        x, y = (osa.query_ascii_values(f":TRAC:DATA:{axis}? {trace}") for axis in "XY")
+        command(":ABOR")
+    assert (trace, len(y)) == ("TRB", 401)
+    assert x[np.argmax(y)] * 1e9 == pytest.approx(LINE_IN_AIR_NM, abs=0.01)
+
+
+def test_autolab_on_the_yokogawa(serve):
+    simulator = serve(YOKOGAWA, light=line, busy_s=0.05, quirks=["ready"])
+    with script(simulator, read_termination="\r\n", write_termination="\n") as osa:
+        log_in(osa)
+        osa.write("*TRG")
+        wait_for(lambda: "1" in osa.query(":STATUS:OPER:COND?"))
+        y, x = (osa.query_ascii_values(f":TRAC:DATA:{axis}? TRA") for axis in "YX")
+    assert x[np.argmax(y)] * 1e9 == pytest.approx(LINE_IN_AIR_NM, abs=0.05)
+
+
+def test_autolab_and_the_manuals_trace_sample_on_the_anritsu(serve):
+    """Neither sets a terminator, so one read must bring every line of DMA?, up to the end of the message."""
+    with script(serve(ANRITSU, light=line, busy_s=0.05, vxi11=True, quirks=["crlf"])) as osa:
+        assert "MS9740A" in osa.query("*IDN?")
+        for text in ["RES 0.05", "CNT 1550.0", "SPN 4.0", "VBW 100", "MPT 501", "SRT", "SST", "SSI"]:
+            osa.write(text)
+            assert osa.query("*OPC?") == "1\r\n"
+        levels = [float(level) for level in osa.query("DMA?").strip().split("\r\n")]
+        start, stop, points = osa.query("DCA?").split(",")
+        assert osa.query("VBW?;*ESR?").strip() == "100HZ;0"
+    axis = np.linspace(float(start), float(stop), int(points))
+    assert (len(levels), axis[np.argmax(levels)]) == (501, pytest.approx(LINE_IN_AIR_NM, abs=0.01))
+
+
+@pytest.mark.parametrize(
+    ("model", "commands", "reply"),
+    [
+        (YOKOGAWA, ":DISPLAY:TRACE:Y1:PDIV 5.0DB;PDIV?", "+5.00000000E+000"),
+        (YOKOGAWA, ":DISPLAY:TRACE:Y1:RPOSITION 10DIV;RPOSITION?", "10"),
+        (YOKOGAWA, ":SENSE:SWEEP:SPEED 2x;SPEED?", "1"),
+        (YOKOGAWA, ":SENS:SWE:POIN 2.001E3;POIN?", "2001"),
+        (YOKOGAWA, ":SENSE:CORRECTION:WAVELENGTH:SHIFT 0.05NM;SHIFT?", "+5.00000000E-011"),
+        (YOKOGAWA, ":SENSE:CORRECTION:LEVEL:SHIFT 0.2DB;SHIFT?", "+2.00000000E-001"),
+        (YOKOGAWA, ":TRACE:STATE OFF;:TRACE:STATE:TRA?", "0"),
+        (YOKOGAWA, "*STB?;:STAT:OPER:ENAB 1;*SRE 128;:INIT;*WAI;*STB?", "0;192"),
+        (YOKOGAWA, "CFORM1;*ESR?;:SENS:SWE:POIN 1E9;*ESR?", "32;16"),
+        (ANRITSU, "VBW 1000;VBW?", "1KHZ"),
+        (ANRITSU, "WSS 800,900;WSS?", "800.0,900.0"),
+        (ANRITSU, "MPT 2.001E3;MPT?", "2001"),
+        (ANRITSU, "TTP C,FIX;TTP? C;TSL C;TSL?", "C,FIX;C"),
+        (ANRITSU, "TRM CRLF;TRM?;TRM 0;TRM?", "1;0"),
+        (ANRITSU, "SYS OSA,MIN;SYS? OSA;SYS CONFIG,ACT;SYS? OSA", "CURRENT,MIN;RUN,INACT"),
+        (ANRITSU, "*ESE 32;*STB?;NONSENSE;*STB?;ERR?", "0;32;ERR -113"),
+        (ANRITSU, "ESE2 2;SSI;*OPC;*STB?;*ESR?;ESR2?", "4;1;2"),
+        (ANRITSU, "AVS 1001;VBW 300;ATT 1;*ESR?;AVS?;VBW?;ATT?", "16;1;1KHZ;OFF"),
+    ],
+)
+def test_replies_by_the_manuals(serve, model, commands, reply):
+    assert panel(serve(model), commands) == reply
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_serve_prints_a_vxi_11_address_that_needs_no_login(served, model):
+    address = served(model, "--vxi11")
+    assert address.startswith("TCPIP0::127.0.0.1,") and address.endswith("::inst0::INSTR")
+    with pyvisa.ResourceManager("@py").open_resource(address, timeout=20_000) as osa:
+        assert osa.query("*IDN?").upper().startswith(model.partition("-")[0].upper())
+
+
+def test_the_driver_does_not_log_in_over_vxi_11(serve):
+    simulator = serve(YOKOGAWA, light=line, vxi11=True)
+    with driver_for(simulator, user="admin") as driver:
+        assert len(driver.sweep(SWEEP._replace(points=20001)).power) == 20001  # a block of several reads
+    assert not [request for request in simulator.faults.requests if request.startswith(("OPEN", "CLOSE"))]
+
+
+def test_an_anritsu_that_ends_replies_on_the_bus_alone(serve):
+    simulator = serve(ANRITSU, light=line, vxi11=True)
+    panel(simulator, "TRM NONE")
+    with driver_for(simulator) as driver:
+        assert len(driver.sweep(SWEEP._replace(points=20001)).power) == 20001
+
+
+def test_vxi_11_keeps_the_rules_of_the_bus(serve):
+    with script(serve(ANRITSU, vxi11=True, busy_s=3600), read_termination="\n") as osa:
+        osa.write("*IDN?")
+        assert osa.query("*ESR?") == "4"  # The unread reply is lost, and that is a query error.
+        osa.write("*ESE 32;NONSENSE?")
+        assert (osa.query("*ESE?"), osa.read_stb()) == ("32", 32)
+        osa.write("SSI")
+        assert osa.query("MOD?") == "1"
+        osa.timeout = 50
+        with pytest.raises(pyvisa.VisaIOError, match="TMO"):
+            osa.query("*OPC?")
+        osa.timeout = 20_000
+        osa.clear()
+        assert osa.query("MOD?") == "1"
+
+
+def rpc(client, program, procedure, arguments=b""):
+    call = struct.pack(">10I", 7, 0, 2, program, 1, procedure, 0, 0, 0, 0) + arguments
+    client.sendall(struct.pack(">I", 8) + call[:8] + struct.pack(">I", 0x80000000 | len(call) - 8) + call[8:])
+    with client.makefile("rb") as stream:
+        length = struct.unpack(">I", stream.read(4))[0] & 0x7FFFFFFF
+        return struct.unpack(f">{length // 4}I", stream.read(length))[5:]
+
+
+def test_vxi_11_refuses_bad_calls_and_goes_on(serve):
+    simulator = serve(ANRITSU, vxi11=True)
+    port = int(simulator.address.split(",")[1].partition(":")[0])
+    core = 0x0607AF
+    with socket.create_connection(("127.0.0.1", port), 20) as client:
+        assert rpc(client, 100_000, 3) == (1,)  # no such program
+        assert rpc(client, core, 99) == (3,)  # no such procedure
+        assert rpc(client, core, 10) == (4,)  # bad arguments
+        assert rpc(client, core, 10, struct.pack(">4I8s", 1, 0, 0, 5, b"gpib0"))[:2] == (0, 3)  # no such device
+        assert rpc(client, core, 12, struct.pack(">6I", 1, 9, 0, 0, 0, 0)) == (0, 4, 0, 0)  # no such link
+        client.sendall(b"*IDN")  # Read as a length, this is far too long.
+        assert client.recv(1) == b""
+    with driver_for(simulator) as driver:
+        assert driver.identity.model == "MS9740A"
+
+
+def test_an_unknown_quirk_is_refused():
+    with pytest.raises(hwconf.InputError, match="did you mean 'ready'"):
+        hwconf.serve(YOKOGAWA, quirks=["redy"])
