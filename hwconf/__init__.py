@@ -10,17 +10,19 @@ from hwconf.core.lazy import load_public_name
 from hwconf.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from hwconf.bench.calibrating import Calibration, calibrate
+    from hwconf.bench.block import block
+    from hwconf.bench.calibrate import Calibration, calibrate
+    from hwconf.bench.diff import DeviceDiff, diff
     from hwconf.bench.dry_run import DryRun, dry_run
-    from hwconf.bench.holding import Bench, hold
-    from hwconf.bench.journal import history
-    from hwconf.bench.operations import DeviceDiff, block, diff, push
+    from hwconf.bench.errors import PushError
+    from hwconf.bench.history import history, unfinished_changes
+    from hwconf.bench.hold import Bench, hold
+    from hwconf.bench.push import push
     from hwconf.bench.records import Record
-    from hwconf.bench.serving import serve
+    from hwconf.bench.rollback import rollback
+    from hwconf.bench.serve import serve
     from hwconf.bench.simulated_light import Flaws
-    from hwconf.bench.transaction import PushError
-    from hwconf.bench.undo import rollback
-    from hwconf.bench.verifying import verify
+    from hwconf.bench.verify import verify
     from hwconf.catalogue import describe_model, list_models
     from hwconf.codes.code import Code
     from hwconf.codes.comparison import compare_codes
@@ -90,22 +92,25 @@ __all__ = [
     "run_demo",
     "serve",
     "simulate",
+    "unfinished_changes",
     "verify",
     "write_report",
 ]
 
 _HOMES = {
-    "hwconf.bench.calibrating": ["Calibration", "calibrate"],
+    "hwconf.bench.block": ["block"],
+    "hwconf.bench.calibrate": ["Calibration", "calibrate"],
+    "hwconf.bench.diff": ["DeviceDiff", "diff"],
     "hwconf.bench.dry_run": ["DryRun", "dry_run"],
-    "hwconf.bench.holding": ["Bench", "hold"],
-    "hwconf.bench.journal": ["history"],
-    "hwconf.bench.operations": ["DeviceDiff", "block", "diff", "push"],
+    "hwconf.bench.errors": ["PushError"],
+    "hwconf.bench.history": ["history", "unfinished_changes"],
+    "hwconf.bench.hold": ["Bench", "hold"],
+    "hwconf.bench.push": ["push"],
     "hwconf.bench.records": ["Record"],
-    "hwconf.bench.serving": ["serve"],
+    "hwconf.bench.rollback": ["rollback"],
+    "hwconf.bench.serve": ["serve"],
     "hwconf.bench.simulated_light": ["Flaws"],
-    "hwconf.bench.transaction": ["PushError"],
-    "hwconf.bench.undo": ["rollback"],
-    "hwconf.bench.verifying": ["verify"],
+    "hwconf.bench.verify": ["verify"],
     "hwconf.catalogue": ["describe_model", "list_models"],
     "hwconf.codes.code": ["Code"],
     "hwconf.codes.comparison": ["compare_codes"],

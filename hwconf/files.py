@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import stat
 import sys
 import time
 from collections.abc import Mapping
@@ -13,9 +14,15 @@ from hwconf.core.errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+_READ_AND_WRITE = 0o666
+_ALL_ACCESS = 0o777
 
-def write_files(contents: Mapping[Path, str | bytes]) -> list[Path]:
-    """Write every file durably beside its place, and only then move them all in."""
+
+def write_files(contents: Mapping[Path, str | bytes], *, shared: bool = False) -> list[Path]:
+    """Write every file durably beside its place, and only then move them all in.
+
+    A `shared` file is open to whoever may use its folder.
+    """
     staged: dict[Path, Path] = {}
     try:
         for path, content in contents.items():
@@ -27,6 +34,8 @@ def write_files(contents: Mapping[Path, str | bytes]) -> list[Path]:
                 stream.write(content.encode("utf-8") if isinstance(content, str) else content)
                 stream.flush()
                 os.fsync(stream.fileno())
+            if shared:
+                follow_folder(staged[path])
         if sys.platform == "win32":
             for path in filter(Path.exists, contents):
                 path.open("r+b").close()  # A file that Excel holds fails here, before any other is replaced.
@@ -42,8 +51,44 @@ def write_files(contents: Mapping[Path, str | bytes]) -> list[Path]:
     return list(contents)
 
 
-def write_file(path: PathLike, content: str | bytes) -> Path:
-    return write_files({Path(path): content})[0]
+def write_file(path: PathLike, content: str | bytes, *, shared: bool = False) -> Path:
+    return write_files({Path(path): content}, shared=shared)[0]
+
+
+def is_absent(path: PathLike) -> bool:
+    """A file that this account may not look at, as in a colleague's folder, is not known to be absent."""
+    try:
+        os.stat(path)
+    except (FileNotFoundError, NotADirectoryError):
+        return True
+    except (OSError, ValueError):
+        return False
+    return False
+
+
+def mode_in(folder: Path) -> int:
+    """The permissions of a file that is open to the same accounts as `folder`."""
+    return folder.stat().st_mode & _READ_AND_WRITE | stat.S_IRUSR | stat.S_IWUSR
+
+
+def follow_folder(path: Path) -> None:
+    """Open a file or folder to the accounts that may use the folder it is in, whatever this account's umask.
+
+    Only its owner can, so for others this does nothing. Windows passes permissions down by itself.
+    """
+    if sys.platform == "win32":
+        return
+    with suppress(OSError):
+        own, parent = path.lstat(), path.parent.stat()
+        if stat.S_ISLNK(own.st_mode):
+            return
+        if parent.st_mode & stat.S_IWGRP and own.st_gid != parent.st_gid:
+            with suppress(OSError):
+                os.chown(path, -1, parent.st_gid)
+        # The sticky bit is not passed down: a rollback must be able to rewrite another account's record.
+        wanted = parent.st_mode & (_ALL_ACCESS | stat.S_ISGID) if stat.S_ISDIR(own.st_mode) else mode_in(path.parent)
+        if wanted & ~own.st_mode:
+            path.chmod(stat.S_IMODE(own.st_mode) | wanted)
 
 
 def move(source: Path, target: Path) -> None:

@@ -1,9 +1,9 @@
-"""Where the journal and the locks live."""
+"""The folder where the journal and the locks live, which several accounts may share."""
 
 import os
 from pathlib import Path
 
-OPEN_SUFFIX = ".open.json"
+from hwconf.files import follow_folder
 
 
 def state_dir() -> Path:
@@ -14,10 +14,7 @@ def state_dir() -> Path:
     return user_state_path("hwconf", appauthor=False)
 
 
-def open_records(folder: Path) -> list[Path]:
-    """Records of changes that are under way or were cut short. Cheap enough for every command."""
-    try:
-        names = os.listdir(folder / "journal")
-    except OSError:
-        return []
-    return [folder / "journal" / name for name in sorted(names) if name.endswith(OPEN_SUFFIX)]
+def make_subfolder(folder: Path) -> None:
+    """Make a folder inside the state folder, open to whoever may use that."""
+    folder.mkdir(parents=True, exist_ok=True)
+    follow_folder(folder)

@@ -3,9 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from hwconf.bench.measuring import verify_live
+from hwconf.bench.filters import push_design
 from hwconf.bench.records import Record
+from hwconf.bench.signals import deferred_signals
 from hwconf.bench.simulated import simulated_bench
+from hwconf.bench.sweeps import verify_live
 from hwconf.core.errors import InputError
 from hwconf.design.calibration import with_calibration
 from hwconf.design.loading import DesignLike, load_design
@@ -41,12 +43,12 @@ def dry_run(
     design = with_calibration(load_design(design), calibrated)
     active = None if users is None else design.active(users)
     verification, prediction, notes = None, None, []
-    with simulated_bench(design, devices) as session:
-        record = session.push(active)
-        watched = next((a.input_device for a in design.analysers if a.input_device in session.stations), None)
+    with deferred_signals(), simulated_bench(design, devices) as (simulated, session):
+        record = push_design(simulated, session, active)
+        watched = next((a.input_device for a in design.analysers if a.input_device in session.connections), None)
         if watched:
             try:
-                verification = verify_live(session, watched, users=active)[0]
+                verification = verify_live(simulated, session, watched, users=active)[0]
             except InputError as error:
                 notes.append(f"no sweep: {error}")
         elif design.analysers:

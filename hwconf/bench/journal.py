@@ -1,112 +1,189 @@
-"""The journal: one JSON file for each change, on disk before any instrument is touched.
-
-A record is named ID.open.json while its change is under way or unresolved, and ID.json afterwards.
-"""
+"""The journal: one JSON file for each change, on disk before a push touches any instrument."""
 
 import json
 import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
-from itertools import islice
 from pathlib import Path
 
-from hwconf.bench.locks import acquire, file_lock, instrument_key
-from hwconf.bench.records import FORMAT_VERSION, Record
-from hwconf.catalogue import check_version
+from hwconf.bench import journal_index
+from hwconf.bench.journal_index import CLOSED_SUFFIX, OPEN_SUFFIX, UNDONE_SUFFIX, Index, id_of, number_of
+from hwconf.bench.locks import file_name_of, is_locked, lock_if_possible, lock_path
+from hwconf.bench.records import DeviceRecord, Record, read_record
 from hwconf.core.errors import InputError
-from hwconf.core.notices import log
-from hwconf.files import PathLike, move, write_file
-from hwconf.instruments.states import FilterState
-from hwconf.state import OPEN_SUFFIX, open_records, state_dir
+from hwconf.core.notices import warn
+from hwconf.files import follow_folder, move, write_file
+from hwconf.instruments.states import State
+from hwconf.state import make_subfolder, state_dir
+
+_INDEX_LOCK = "the journal's index"
 
 
 class Journal:
-    def __init__(self, folder: Path | None = None) -> None:
-        self.folder = folder or state_dir()
+    def __init__(self, state: Path | None = None) -> None:
+        self.state = state or state_dir()
+        self._folder = journal_index.journal_folder(self.state)
 
     def stamp(self) -> tuple[str, str]:
         """A new id and the time. Ids sort in the order of their making, even if the clock steps back."""
-        now = datetime.now(UTC)
-        last = max((int(path.name[:6]) for path in self._paths() if path.name[:6].isdecimal()), default=0)
-        return f"{last + 1:06d}-{secrets.token_hex(2)}", now.isoformat(timespec="milliseconds")
+        now = datetime.now(UTC).isoformat(timespec="milliseconds")
+        return f"{journal_index.read_index(self.state).last_number + 1:06d}-{secrets.token_hex(2)}", now
 
     def save(self, record: Record) -> None:
-        opened, closed = (self.folder / "journal" / f"{record.id}{suffix}" for suffix in (OPEN_SUFFIX, ".json"))
-        path = opened if record.is_open or opened.exists() else closed
-        write_file(path, record.model_dump_json() + "\n")
-        if path == opened and not record.is_open:
-            with suppress(OSError):  # The content decides; the name only speeds up the search.
-                move(opened, closed)
+        """Durably, or InputError. The content changes first, and then the name, which only speeds up searches."""
+        wanted = self._path(record.id, OPEN_SUFFIX if record.is_open else CLOSED_SUFFIX)
+        with self._indexing(record.id):
+            present = self.path_of(record.id) or wanted
+            write_file(present, json.dumps(record.as_dict(), separators=(",", ":")) + "\n", shared=True)
+            if present != wanted:
+                with suppress(OSError):
+                    move(present, wanted)
+
+    def save_if_possible(self, record: Record) -> bool:
+        """For restoring and blocking, which go ahead without a record. A rename needs no room on a full disk."""
+        try:
+            self.save(record)
+        except InputError as error:
+            if record.outstanding() or not self._rename(record.id, UNDONE_SUFFIX):
+                warn(f"{record.action} {record.id} is not fully recorded: {error}")
+            return False
+        return True
+
+    def set_aside(self, path: Path) -> None:
+        """Stop treating an unreadable record as open. Its file is kept."""
+        self._rename(id_of(path.name), CLOSED_SUFFIX)
 
     @contextmanager
     def running(self, record: Record) -> Iterator[None]:
         """Tells other processes that the record's owner is alive."""
-        lock = file_lock(self.folder, record.id)
-        acquire(lock, 5.0)
         try:
-            yield
+            with lock_if_possible(self.state, record.id):
+                yield
         finally:
-            lock.release()
             with suppress(OSError):
-                Path(lock.lock_file).unlink()
+                lock_path(self.state, record.id).unlink()
 
-    def is_running(self, record: Record) -> bool:
-        lock = file_lock(self.folder, record.id)
-        if record.status != "running" or not Path(lock.lock_file).exists():
-            return False
-        if not acquire(lock, 0.1):  # Another reader holds it for far less than that.
-            return True
-        lock.release()
-        return False
-
-    def records(self) -> Iterator[Record]:
-        """The newest first."""
-        return self._load(sorted(self._paths(), reverse=True))
-
-    def unfinished(self) -> list[Record]:
-        dead = [r for r in self._load(open_records(self.folder)) if r.is_open and not self.is_running(r)]
-        still_open = {path.name.removesuffix(OPEN_SUFFIX) for path in open_records(self.folder)}
-        return [record for record in dead if record.id in still_open]
-
-    def last_state(self, address: str) -> FilterState | None:
-        """What hwconf last left an instrument with, if it knows."""
-        key = instrument_key(address)
-        for record in self.records():
-            for device in record.devices:
-                if instrument_key(device.address) == key and record.action != "hold":
-                    return device.after
+    def path_of(self, record_id: str) -> Path | None:
+        for suffix in (OPEN_SUFFIX, CLOSED_SUFFIX, UNDONE_SUFFIX):
+            with suppress(OSError):
+                if self._path(record_id, suffix).exists():
+                    return self._path(record_id, suffix)
         return None
 
-    def _paths(self) -> list[Path]:
-        return list((self.folder / "journal").glob("*.json"))
+    def find(self, record_id: str) -> Record | None:
+        path = self.path_of(record_id)
+        return None if path is None else self._load(path)
 
-    def _load(self, paths: list[Path]) -> Iterator[Record]:
-        for path in paths:
-            try:
-                data = json.loads(path.read_bytes())
-                check_version(data["version"], FORMAT_VERSION)
-                record = Record.model_validate(data)
-            except FileNotFoundError:
-                continue
-            except InputError as error:
-                log.warning("%s is left out: %s", path, error)
-            except (OSError, ValueError, KeyError, TypeError, RecursionError):
-                log.warning("%s is left out: it is not a readable record; move it away to silence this", path)
-            else:
-                if path.name.partition(".")[0] == record.id:
-                    yield record
+    def records(self, mentioning: str = "") -> Iterator[Record]:
+        """The newest first. `mentioning` skips, unparsed, the files that lack this text."""
+        names = sorted(journal_index.list_files(self.state), key=lambda name: (number_of(name), name), reverse=True)
+        for name in names:
+            if record := self._load(self._folder / name, mentioning):
+                yield record
 
+    def open_records(self) -> list[Record]:
+        """Changes that are under way, were cut short, or lost a device."""
+        records = (self._load(self._path(record_id, OPEN_SUFFIX)) for record_id in self._open_ids())
+        return [record for record in records if record is not None and record.is_open]
 
-def unfinished_notice(record: Record) -> str:
-    devices = ", ".join(device.name for device in record.outstanding())
-    return (
-        f"unfinished {record.action} {record.id} of {record.design} ({record.time}) left {devices} in an unknown "
-        f"state; restore it with `hwconf rollback {record.design_path or 'DESIGN'}`"
-    )
+    def unfinished(self) -> list[Record]:
+        """The open records whose process has ended, and that no other record answers for."""
+        ended = (self._load(path) for path in self._abandoned())
+        return [record for record in ended if record and record.is_open and not self._is_answered_for(record)]
 
+    def damaged(self) -> list[Path]:
+        """Open records that cannot be read, so that nobody knows which instruments they left changed."""
+        return [path for path in self._abandoned() if self._load(path) is None and path.exists()]
 
-def history(design_path: PathLike | None = None, *, limit: int | None = None) -> list[Record]:
-    """Past changes, the newest first: all of them, or those made with one design file."""
-    wanted = None if design_path is None else str(Path(design_path).resolve())
-    return list(islice((r for r in Journal().records() if wanted in (None, r.design_path)), limit))
+    def last_state(self, is_this_unit: Callable[[DeviceRecord], bool], mentioning: str) -> State | None:
+        """What hwconf last left a unit with, if it knows."""
+        for record in self.records(mentioning):
+            hold = self.find(record.held_by) if record.held_by else None
+            if hold is not None and (hold.status != "running" or hold.undone):
+                record = hold  # The end of a hold comes after all its steps.
+            for entry in filter(is_this_unit, record.devices):
+                never_written = record.action == "hold" and record.status == "running"
+                return entry.before if never_written or entry.name in record.undone else entry.after
+        return None
+
+    def has_met(self, unit_key: str) -> bool:
+        return self._unit_path(unit_key).exists()
+
+    def note_met(self, unit_key: str) -> None:
+        with suppress(OSError):
+            make_subfolder(self._unit_path(unit_key).parent)
+            self._unit_path(unit_key).touch()
+
+    def _unit_path(self, unit_key: str) -> Path:
+        return self.state / "cache" / f"{file_name_of(unit_key)}.met"
+
+    def _path(self, record_id: str, suffix: str) -> Path:
+        return self._folder / f"{record_id}{suffix}"
+
+    def _open_ids(self) -> tuple[str, ...]:
+        return journal_index.read_index(self.state).open_ids
+
+    def _abandoned(self) -> list[Path]:
+        """Asked before a file is read, since its owner closes the record before it lets go of the lock."""
+        ended = [record_id for record_id in self._open_ids() if not is_locked(self.state, record_id)]
+        return [self._path(record_id, OPEN_SUFFIX) for record_id in ended]
+
+    def _is_answered_for(self, record: Record) -> bool:
+        """A hold's record covers its steps, and a rollback is moot once its target has been undone."""
+        parent_id = record.held_by or record.undoes
+        parent = self.find(parent_id) if parent_id else None
+        return parent is not None and (record.held_by is not None or not parent.outstanding())
+
+    def _rename(self, record_id: str, suffix: str) -> bool:
+        present = self.path_of(record_id)
+        if present is None:
+            return False
+        try:
+            with self._indexing(record_id):
+                move(present, self._path(record_id, suffix))
+        except OSError:
+            return False
+        return True
+
+    @contextmanager
+    def _indexing(self, record_id: str) -> Iterator[None]:
+        """Keep the index true across a change to one record's file. If that fails, the folder is listed instead."""
+        with ExitStack() as stack:
+            locked = stack.enter_context(lock_if_possible(self.state, _INDEX_LOCK))
+            with suppress(OSError):  # The write that follows names the cause.
+                make_subfolder(self._folder)
+            index = journal_index.read_index(self.state)
+            with suppress(OSError):
+                journal_index.index_path(self.state).unlink()
+            yield
+            if locked:
+                self._store(index.including(record_id, self._path(record_id, OPEN_SUFFIX).exists()))
+
+    def _store(self, index: Index) -> None:
+        path = journal_index.index_path(self.state)
+        with suppress(OSError):
+            make_subfolder(path.parent)
+            with path.open("x", encoding="ascii") as stream:
+                stream.write(journal_index.index_text(index, journal_index.mark_folder(self.state)))
+            follow_folder(path)
+
+    def _load(self, path: Path, mentioning: str = "") -> Record | None:
+        try:
+            content = path.read_bytes()
+            if mentioning.encode() not in content:
+                return None
+            record = read_record(json.loads(content))
+        except FileNotFoundError:
+            return None
+        except InputError as error:
+            warn(f"{path} is left out: {error}")
+            return None
+        except (OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError):
+            warn(f"{path} is left out: it is not a readable record; move it away to silence this")
+            return None
+        if id_of(path.name) != record.id:
+            return None
+        if path.name.endswith(UNDONE_SUFFIX):
+            return record.undone_for(device.name for device in record.devices)
+        return record

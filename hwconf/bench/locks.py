@@ -1,56 +1,108 @@
 """One process at a time for each instrument. The system frees a lock when its process dies."""
 
 import hashlib
-import os
-import re
+import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
 from hwconf.core.errors import InputError, InstrumentError
+from hwconf.core.progress import CANCEL_POLL_S, pause, uncancellable
+from hwconf.files import follow_folder, mode_in
+from hwconf.instruments.addresses import address_key
+from hwconf.state import make_subfolder
 
 WAIT_S = 5.0
+_GLANCE_S = 0.1  # far longer than `is_locked` keeps a lock in another process
+
+_holders: dict[Path, int] = {}  # the thread of this process that has each instrument's lock
 
 
-def instrument_key(address: str) -> str:
-    """The same for the usual spellings of one address. A host's name and its number still differ."""
-    if address.startswith("/"):
-        return os.path.realpath(address)
-    key = address.lower().replace("localhost", "127.0.0.1").removeprefix("\\\\.\\")
-    key = re.sub(r"^(http|socket|usb-sim)://", "", key)
-    key = re.sub(r"(:80)?(/waveshaper)?/?$", "", key)
-    return re.sub(r"^tcpip\d*::([^:]+)::(inst0::)?", r"tcpip::\1::", key)
+class UnusableStateFolderError(InputError):
+    """No lock can be made, which says nothing of whether somebody has the instrument."""
 
 
-def file_lock(folder: Path, key: str) -> BaseFileLock:
-    name = hashlib.sha256(key.encode("utf-8", "replace")).hexdigest()[:24]
-    return FileLock(folder / "locks" / f"{name}.lock", thread_local=False)
+def file_name_of(key: str) -> str:
+    return hashlib.sha256(key.encode("utf-8", "replace")).hexdigest()[:24]
 
 
-def acquire(lock: BaseFileLock, wait_s: float) -> bool:
-    try:
-        Path(lock.lock_file).parent.mkdir(parents=True, exist_ok=True)
-        lock.acquire(timeout=wait_s)
-    except Timeout:
-        return False
-    except OSError as error:
-        folder = Path(lock.lock_file).parent.parent
-        raise InputError(
-            f"cannot use {folder} ({error.strerror}); set HWCONF_STATE_DIR to a writable folder"
-        ) from error
-    return True
+def lock_path(state: Path, key: str) -> Path:
+    return state / "locks" / f"{file_name_of(key)}.lock"
+
+
+def instrument_lock(state: Path, name: str, address: str) -> AbstractContextManager[None]:
+    """The lock on an address, which is taken before connecting."""
+    return _exclusive(lock_path(state, address_key(address)), f"{name} ({address})")
+
+
+def unit_lock(state: Path, name: str, unit_key: str) -> AbstractContextManager[None]:
+    """The lock on a unit that has said who it is, and that another design may reach at another address."""
+    return _exclusive(lock_path(state, f"unit {unit_key}"), name)
 
 
 @contextmanager
-def instrument_lock(folder: Path, name: str, address: str) -> Iterator[None]:
-    lock = file_lock(folder, instrument_key(address))
-    if not acquire(lock, WAIT_S):
+def lock_if_possible(state: Path, key: str) -> Iterator[bool]:
+    """For the journal's own locks, whose lack must never stop a restore. It yields whether the lock is held."""
+    with ExitStack() as stack:
+        lock = None
+        with suppress(UnusableStateFolderError), uncancellable():
+            lock = _acquire(lock_path(state, key), WAIT_S)
+        if lock is not None:
+            stack.callback(lock.release)
+        yield lock is not None
+
+
+def is_locked(state: Path, key: str) -> bool:
+    path = lock_path(state, key)
+    try:
+        if not path.exists():
+            return False
+        with uncancellable():
+            lock = _acquire(path, _GLANCE_S)
+    except (OSError, UnusableStateFolderError):
+        return False
+    if lock is not None:
+        lock.release()
+    return lock is None
+
+
+@contextmanager
+def _exclusive(path: Path, what: str) -> Iterator[None]:
+    if _holders.get(path) == threading.get_ident():
         raise InstrumentError(
-            f"{name} ({address}) is locked by another hwconf command or script; wait for it to end, and try again"
+            f"{what} is held by this program's own `with hwconf.hold(...)` block; "
+            "use that block's bench.push() or bench.block(), or leave the block first"
         )
+    lock = _acquire(path, WAIT_S)
+    if lock is None:
+        holder = "another thread of this program" if path in _holders else "another hwconf command or script"
+        raise InstrumentError(f"{what} is locked by {holder}; wait for it to end, and try again")
+    _holders[path] = threading.get_ident()
     try:
         yield
     finally:
+        del _holders[path]
         lock.release()
+
+
+def _acquire(path: Path, wait_s: float) -> BaseFileLock | None:
+    """The lock, held; or None if somebody else keeps it for `wait_s`."""
+    deadline = time.monotonic() + wait_s
+    try:
+        make_subfolder(path.parent)
+        lock = FileLock(path, mode=mode_in(path.parent), thread_local=False)
+        while True:
+            with suppress(Timeout):
+                lock.acquire(blocking=False)
+                follow_folder(path)
+                return lock
+            if time.monotonic() > deadline:
+                return None
+            pause(CANCEL_POLL_S)
+    except OSError as error:
+        raise UnusableStateFolderError(
+            f"cannot use {path.parent.parent} ({error.strerror}); set HWCONF_STATE_DIR to a writable folder"
+        ) from error

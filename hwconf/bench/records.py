@@ -1,36 +1,40 @@
-"""The record of one change to the bench, as stored in the journal."""
+"""The record of one change to the bench, and the named steps by which it moves on.
 
-from typing import Annotated, Any, Literal
+    running --finished--> done       every device holds what was wanted
+            --put_back--> restored   every device is as it was found
+            --either----> unknown    a device could not be reached; a rollback is due
 
-from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, TypeAdapter
+Afterwards only `undone` grows, as rollbacks and forced pushes deal with the record's devices.
+"""
 
-from hwconf.core.mask import Band, Difference, Mask
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
+
+from hwconf.catalogue import check_version
 from hwconf.design.calibration import Correction
 from hwconf.instruments.spec import Identity
-from hwconf.instruments.states import FilterState
+from hwconf.instruments.states import STATE_KINDS, Change, State
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_ADDED_IN_VERSION_2 = {"unit", "settings", "status"}
 
 Action = Literal["push", "block", "rollback", "hold"]
 Status = Literal["running", "done", "restored", "unknown"]
 Outcome = Literal["pending", "verified", "accepted", "unchanged", "restored", "unknown"]
 
-_BANDS = TypeAdapter(list[Band], config=ConfigDict(allow_inf_nan=False))
+
+def _load_state(value: Any) -> State:
+    for kind, state_class in STATE_KINDS.items():
+        if isinstance(value, state_class):
+            return value
+        if isinstance(value, dict) and value.get("kind", "filter") == kind:
+            return state_class.from_dict(value)
+    raise ValueError("this is no known kind of state")
 
 
-def _load_state(value: Any) -> FilterState:
-    if isinstance(value, FilterState):
-        return value
-    if not isinstance(value, dict):
-        raise ValueError("a state must have bands")
-    return FilterState(Mask.of(_BANDS.validate_python(value.get("bands"))), str(value.get("native", "")))
-
-
-def _dump_state(state: FilterState) -> dict[str, object]:
-    return {"bands": [list(map(float, b[:2])) + list(b[2:]) for b in state.mask.bands], "native": state.native}
-
-
-_State = Annotated[FilterState, PlainValidator(_load_state), PlainSerializer(_dump_state)]
+_State = Annotated[State, PlainValidator(_load_state), PlainSerializer(lambda state: state.as_dict())]
 
 
 class DeviceRecord(BaseModel):
@@ -46,6 +50,9 @@ class DeviceRecord(BaseModel):
     model: str
     address: str
     identity: Identity
+    unit: str | None = None  # the same in every record of one unit, at whatever address
+    settings: dict[str, Any] | None = None  # with the driver's name: enough to connect without the design
+    status: dict[str, str] = {}  # what else the unit reported of itself
     before: _State | None
     wanted: _State | None = None
     after: _State | None = None
@@ -55,13 +62,40 @@ class DeviceRecord(BaseModel):
     problem: str = ""
 
     @property
-    def changes(self) -> list[Difference]:
-        before = self.before.mask if self.before else Mask()
-        return before.differences(self.wanted.mask) if self.wanted else []
+    def changes(self) -> Sequence[Change]:
+        return [] if self.wanted is None else self.wanted.changes_from(self.before)
+
+    def asked_for(self, wanted: State, calibration: Correction | None = None) -> Self:
+        """A device that was seen to hold `wanted` already is `unchanged`, and needs no write."""
+        asked = self.model_copy(update={"wanted": wanted, "calibration": calibration})
+        if self.before_was_read and self.before is not None and self.before.satisfies(wanted):
+            return asked.left_alone()
+        return asked
+
+    def left_alone(self) -> Self:
+        return self._ended("unchanged", self.before)
+
+    def reached(self, found: State, *, observed: bool, problem: str = "") -> Self:
+        return self._ended("verified" if observed else "accepted", found, problem)
+
+    def restored(self, found: State) -> Self:
+        return self._ended("restored", found)
+
+    def lost(self, problem: str, found: State | None = None) -> Self:
+        return self._ended("unknown", found, problem)
+
+    def ending_as(self, last: "DeviceRecord") -> Self:
+        """This device's part in a whole hold, of which `last` was the final step."""
+        outcome = "verified" if last.outcome == "unchanged" else last.outcome
+        taken = {"wanted": last.wanted, "calibration": last.calibration}
+        return self.model_copy(update=taken)._ended(outcome, last.after)
+
+    def _ended(self, outcome: Outcome, after: State | None, problem: str = "") -> Self:
+        return self.model_copy(update={"outcome": outcome, "after": after, "problem": problem})
 
 
 class Record(BaseModel):
-    """Enough to cite with a measurement. `id` names its file in the journal."""
+    """One change to the bench: enough to cite with a measurement, and to undo it. `id` names its file."""
 
     model_config = ConfigDict(frozen=True)
 
@@ -83,14 +117,54 @@ class Record(BaseModel):
     notes: tuple[str, ...] = ()
     problem: str = ""
 
+    def as_dict(self) -> dict[str, Any]:
+        """The record as it is stored. One of version 1 stays in that form, so that older releases still read it."""
+        left_out = {"devices": {"__all__": _ADDED_IN_VERSION_2}} if self.version == 1 else None
+        return self.model_dump(mode="json", exclude=left_out)
+
+    def with_outcome(self, *outcomes: Outcome) -> list[DeviceRecord]:
+        return [device for device in self.devices if device.outcome in outcomes]
+
     def outstanding(self) -> list[DeviceRecord]:
         """The devices that this change may have left other than it found them."""
-        settled = ("unchanged", "restored")
-        return [d for d in self.devices if d.outcome not in settled and d.name not in self.undone]
+        if self.status == "restored":
+            return []
+        changed = self.with_outcome("pending", "verified", "accepted", "unknown")
+        return [device for device in changed if device.name not in self.undone]
+
+    def in_doubt(self) -> list[DeviceRecord]:
+        """The devices whose state this change has left unknown."""
+        return [device for device in self.outstanding() if device.outcome in ("pending", "unknown")]
 
     @property
     def is_open(self) -> bool:
-        return self.status in ("running", "unknown") and bool(self.outstanding())
+        """Whether the change is under way, was cut short, or lost a device."""
+        return self.status in ("running", "unknown") and bool(self.in_doubt())
 
-    def as_dict(self) -> dict[str, Any]:
-        return self.model_dump(mode="json")
+    def finished(self, devices: Iterable[DeviceRecord], problem: str = "") -> Self:
+        """The change has gone as far as it can towards what was wanted."""
+        return self._concluded("done", devices, problem)
+
+    def put_back(self, devices: Iterable[DeviceRecord], problem: str = "") -> Self:
+        """The devices have been restored, as far as they can be."""
+        return self._concluded("restored", devices, problem)
+
+    def undone_for(self, names: Iterable[str]) -> Self:
+        """A later change has dealt with these devices."""
+        own = {device.name for device in self.devices}
+        undone = dict.fromkeys(name for name in (*self.undone, *names) if name in own)
+        return self.model_copy(update={"undone": tuple(undone)})
+
+    def _concluded(self, status: Status, devices: Iterable[DeviceRecord], problem: str) -> Self:
+        ended = {device.name: device for device in devices}
+        merged = tuple(ended.get(device.name, device) for device in self.devices)
+        if any(device.outcome in ("pending", "unknown") for device in merged):
+            status = "unknown"
+        return self.model_copy(update={"status": status, "devices": merged, "problem": problem})
+
+
+def read_record(stored: dict[str, Any]) -> Record:
+    """Version 1 lacks each device's `unit`, `settings` and `status`. The defaults stand in."""
+    if stored["version"] != 1:
+        check_version(stored["version"], FORMAT_VERSION)
+    return Record.model_validate(stored)

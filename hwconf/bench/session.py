@@ -1,153 +1,123 @@
-"""A bench whose filters are locked and connected."""
+"""Devices that are locked and connected, and the records of what is done to them."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
-from typing import Any
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from hwconf.bench.journal import Journal, unfinished_notice
-from hwconf.bench.locks import instrument_key, instrument_lock
+from hwconf.bench.connections import Connection, on_each
+from hwconf.bench.history import unfinished_notice
+from hwconf.bench.journal import Journal
 from hwconf.bench.records import Action, DeviceRecord, Record
-from hwconf.bench.stations import Station, on_all, on_each
-from hwconf.bench.transaction import Transaction
 from hwconf.core.errors import InstrumentError
-from hwconf.core.notices import log
-from hwconf.design.calibration import Correction, corrections, stale
-from hwconf.design.model import Design, Device, FilterDevice
-from hwconf.instruments.spec import InstrumentSpec
-from hwconf.instruments.states import FilterState
-from hwconf.masks.building import Built, build_mask
+from hwconf.core.progress import begin
+from hwconf.instruments.addresses import address_key
+from hwconf.instruments.states import State
 from hwconf.version import VERSION
 
 
+class Origin(NamedTuple):
+    """The design that a change is made with, as its record names it."""
+
+    name: str
+    path: str | None
+    fingerprint: str
+
+
+@dataclass
 class Session:
-    """`simulated` gives each device a simulator's address, in place of the design's own."""
+    """`notes` are warnings from connecting. `held_by` is the id of the hold that is under way, if one is."""
 
-    def __init__(self, design: Design, journal: Journal, simulated: Mapping[str, str] | None = None) -> None:
-        self.design = design
-        self.journal = journal
-        self.simulated = simulated
-        self.stations: dict[str, Station] = {}
-        self.held_by: str | None = None
-        self.forced = False  # Go ahead even where a unit's present state cannot be read.
+    journal: Journal
+    origin: Origin
+    connections: Mapping[str, Connection]
+    dry_run: bool = False
+    notes: list[str] = field(default_factory=list)
+    held_by: str | None = None
 
-    def address_of(self, device: Device[InstrumentSpec]) -> str:
-        if self.simulated is not None:
-            return self.simulated[device.name]
-        if device.address is None:
-            raise self.design.device_error(device.name, "it has no address; add one, or try --dry-run")
-        return device.address
+    def only(self, names: Iterable[str]) -> dict[str, Connection]:
+        return {name: self.connections[name] for name in names}
 
-    @contextmanager
-    def opened(self, devices: list[FilterDevice], check_design: bool = True) -> Iterator["Session"]:
-        """Locks are taken in one fixed order, so that two processes cannot wait on each other."""
-        with ExitStack() as stack:
-            with self._design_first(devices if check_design else []):
-                by_key: dict[str, Station] = {}
-                for device in devices:
-                    station = self.stations[device.name] = Station(device, self.address_of(device))
-                    if (twin := by_key.setdefault(instrument_key(station.address), station)) is not station:
-                        message = f"{twin.name} has the same address; describe each unit once"
-                        raise self.design.device_error(device.name, message, "address")
-                for _, station in sorted(by_key.items()):
-                    stack.enter_context(instrument_lock(self.journal.folder, station.name, station.address))
-                stack.callback(on_each, list(self.stations.values()), Station.drop)
-                log.info("connecting to %s", ", ".join(self.stations))
-                on_all(list(self.stations.values()), lambda station: station.driver)
-            yield self
+    def read(self, *, force: bool = False) -> dict[str, State | None]:
+        """With `force`, a state that cannot be read is None, where otherwise it is an error."""
+        begin("read", f"reading {', '.join(self.connections)}", self.connections)
+        if force:
+            readable = on_each(self.connections, lambda _, connection: connection.try_read()).results
+            return {name: readable.get(name) for name in self.connections}
+        return on_each(self.connections, lambda _, connection: connection.read()).or_raise()
 
-    @contextmanager
-    def _design_first(self, devices: list[FilterDevice]) -> Iterator[None]:
-        """A unit's own range overrides its profile. With no unit to ask, a mistake in the design comes first."""
-        try:
-            yield
-        except InstrumentError:
-            for device in devices:
-                build_mask(self.design, device)
-            raise
+    def snapshot(self, *, force: bool = False) -> list[DeviceRecord]:
+        """Each device's part in a new record, with the state that it has now."""
+        return [self._entry(name, state) for name, state in self.read(force=force).items()]
 
-    def read(self, names: Iterable[str] | None = None) -> dict[str, FilterState | None]:
-        stations = [self.stations[name] for name in (self.stations if names is None else names)]
-        return on_all(stations, Station.try_read if self.forced else lambda station: station.driver.read())
-
-    def corrections(self) -> dict[str, Correction]:
-        found = corrections(self.design, [d for d in self.design.filters if d.name in self.stations])
-        for name, correction in found.items():
-            station = self.stations[name]
-            if self.simulated is None and correction.serial not in ("", station.driver.identity.serial):
-                raise stale(
-                    self.design, station.device, f"on serial {correction.serial}, not {station.driver.identity}"
-                )
-        return found
-
-    def masks(self, users: Collection[int] | None, applied: Mapping[str, Correction]) -> dict[str, Built]:
-        return {name: build_mask(self.design, s.device, users, applied.get(name)) for name, s in self.stations.items()}
-
-    def unfinished(self) -> list[Record]:
-        """Changes to these instruments that were cut short."""
-        keys = {instrument_key(station.address) for station in self.stations.values()}
-        return [r for r in self.journal.unfinished() if any(instrument_key(d.address) in keys for d in r.outstanding())]
-
-    def refuse_unfinished(self) -> None:
-        for record in self.unfinished():
-            raise InstrumentError(f"{unfinished_notice(record)}, or push with --force to give that up")
-
-    def push(self, users: Iterable[int] | None = None) -> Record:
-        active = None if users is None else self.design.active(users)
-        applied = self.corrections()
-        return self.send(self.masks(active, applied), applied, users=active)
-
-    def send(self, masks: Mapping[str, Built], applied: Mapping[str, Correction], **details: Any) -> Record:
-        notes = [note for built in masks.values() for note in built.notes]
-        wanted = {name: FilterState(built.mask) for name, built in masks.items()}
-        return self.change("push", wanted, applied, notes=notes, **details)
-
-    def change(
+    def new_record(
         self,
         action: Action,
-        wanted: Mapping[str, FilterState],
-        applied: Mapping[str, Correction] | None = None,
-        **details: Any,
+        entries: Iterable[DeviceRecord],
+        *,
+        users: Iterable[int] | None = None,
+        undoes: str | None = None,
+        notes: Iterable[str] = (),
     ) -> Record:
-        entries = []
-        for entry in self.snapshot(wanted):
-            state, before = wanted[entry.name], entry.before
-            update: dict[str, object] = {"wanted": state, "calibration": (applied or {}).get(entry.name)}
-            same = before is not None and before.mask.matches(state.mask) and state.native in ("", before.native)
-            if same and self.stations[entry.name].driver.reads_hardware:
-                update |= {"outcome": "unchanged", "after": before}
-            entries.append(entry.model_copy(update=update))
-        record = self.record(action, entries, **details)
-        return Transaction(self.journal, record, [self.stations[name] for name in wanted]).run()
-
-    def snapshot(self, names: Iterable[str]) -> list[DeviceRecord]:
-        return [
-            DeviceRecord(
-                name=name,
-                model=(station := self.stations[name]).driver.spec.name,
-                address=station.address,
-                identity=station.driver.identity,
-                before=state or self.journal.last_state(station.address),
-                before_was_read=state is not None,
-            )
-            for name, state in self.read(names).items()
-        ]
-
-    def record(self, action: Action, entries: list[DeviceRecord], **details: Any) -> Record:
         record_id, time = self.journal.stamp()
         return Record(
             id=record_id,
             time=time,
             action=action,
-            design=self.design.name,
-            design_path=str(self.design.path) if self.design.path else None,
-            fingerprint=self.design.fingerprint,
+            design=self.origin.name,
+            design_path=self.origin.path,
+            fingerprint=self.origin.fingerprint,
             hwconf_version=VERSION,
+            users=None if users is None else tuple(users),
             devices=tuple(entries),
-            dry_run=self.simulated is not None,
+            dry_run=self.dry_run,
             held_by=self.held_by,
-            **details,
+            undoes=undoes,
+            notes=(*self.notes, *notes),
         )
 
-    def settle(self, record: Record, names: Iterable[str]) -> None:
-        """Note in an earlier record that these of its devices have been dealt with."""
-        self.journal.save(record.model_copy(update={"undone": tuple(dict.fromkeys((*record.undone, *names)))}))
+    def refuse_unfinished(self) -> None:
+        for record in self.journal.unfinished():
+            if self._among_these(record.in_doubt()):
+                raise InstrumentError(f"{unfinished_notice(record)}, or push with --force to give that up")
+        if damaged := self.journal.damaged():
+            raise InstrumentError(
+                f"{damaged[0]} records an unfinished change and cannot be read, so a filter may have been left "
+                "changed; look with `hwconf diff`, and push with --force to give that change up"
+            )
+
+    def supersede(self, records: Iterable[Record]) -> None:
+        """Note in earlier records that these devices have been dealt with."""
+        for record in records:
+            if names := self._among_these(record.outstanding()):
+                self.journal.save_if_possible(record.undone_for(names))
+
+    def _among_these(self, entries: Iterable[DeviceRecord]) -> list[str]:
+        """The names of the entries that are for one of these units, or for one of their addresses."""
+        connections = self.connections.values()
+        addresses = {address_key(connection.address) for connection in connections}
+        return [
+            entry.name
+            for entry in entries
+            if address_key(entry.address) in addresses or any(own.is_unit_of(entry) for own in connections)
+        ]
+
+    def _entry(self, name: str, state: State | None) -> DeviceRecord:
+        connection = self.connections[name]
+        profile = connection.profile
+        return DeviceRecord(
+            name=name,
+            model=profile.name,
+            address=connection.address,
+            identity=connection.identity,
+            unit=connection.unit_key,
+            settings=profile.model_dump(mode="json", exclude={"name", "description", *profile.unrecorded}),
+            status=dict(connection.status),
+            before=state or self._last_state(connection),
+            before_was_read=state is not None and connection.reads_hardware,
+        )
+
+    def _last_state(self, connection: Connection) -> State | None:
+        # However a unit is reached, its serial number keeps its last digits, and so all its records have them.
+        serial_end = json.dumps(connection.identity.serial[-4:])[1:] if connection.identity.serial.isascii() else ""
+        return self.journal.last_state(connection.is_unit_of, serial_end)

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 import hwconf
+from hwconf.cli.ending import changing_the_bench
 from hwconf.cli.messages import show_traffic, warn
 from hwconf.cli.options import Calibrated, DesignPath, Devices, Format, FormatOption, Users, Verbose, user_list
 from hwconf.cli.output import lines, say, say_json
@@ -21,13 +22,18 @@ def _show(record: "hwconf.Record", form: Format) -> None:
         say(record_view(record))
 
 
-def _filters(design: "hwconf.Design", names: list[str] | None) -> list[str] | None:
+def _filters(design: "hwconf.Design | Path", names: list[str] | None) -> list[str] | None:
     """Commas separate names too, unless a device has one in its name."""
-    known = {device.name for device in design.filters}
-    return [part for name in names for part in ([name] if name in known else name.split(","))] if names else None
+    from hwconf.design.wiring import read_wiring_if_possible
+
+    if not names:
+        return None
+    known = read_wiring_if_possible(design).names
+    return [part for name in names for part in ([name] if name in known else name.split(","))]
 
 
 def push(
+    context: typer.Context,
     design: DesignPath,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Use simulators, and predict the result.")] = False,
     users: Users = None,
@@ -49,7 +55,8 @@ def push(
     loaded, active = hwconf.load_design(design), user_list(users)
     chosen = _filters(loaded, devices)
     if not dry_run:
-        _show(hwconf.push(loaded, users=active, devices=chosen, calibrated=calibrated, force=force), form)
+        with changing_the_bench(context):
+            _show(hwconf.push(loaded, users=active, devices=chosen, calibrated=calibrated, force=force), form)
         return
     run = hwconf.dry_run(loaded, users=active, devices=chosen, calibrated=calibrated)
     warn(*run.record.notes, *run.notes, *(run.prediction.warnings if run.prediction else ()))
@@ -82,27 +89,34 @@ def diff(
     else:
         for result in results:
             verdict = "matches the design" if result.matches else "differs (it holds -> the design wants)"
-            verdict = "cannot be read over USB" if result.differences is None else verdict
+            verdict = "cannot be read back" if result.differences is None else verdict
             say(lines([f"{result.name} ({result.identity}): {verdict}", *changes_view(result.differences or ())]))
     raise typer.Exit(0 if matches else 1)
 
 
 def block(
-    design: DesignPath, devices: Devices = None, verbose: Verbose = False, form: FormatOption = Format.text
+    context: typer.Context,
+    design: DesignPath,
+    devices: Devices = None,
+    verbose: Verbose = False,
+    form: FormatOption = Format.text,
 ) -> None:
-    """Make the filters dark.
+    """Make the filters dark: all that answer.
 
     \b
     Example:
       hwconf block lab.yaml
     """
     show_traffic(verbose)
-    loaded = hwconf.load_design(design)
-    _show(hwconf.block(loaded, devices=_filters(loaded, devices)), form)
+    with changing_the_bench(context):
+        _show(hwconf.block(design, devices=_filters(design, devices)), form)
 
 
 def rollback(
-    design: DesignPath,
+    context: typer.Context,
+    design: Annotated[
+        Path, typer.Argument(metavar="DESIGN", help="The design file, or an id from `hwconf history`.", readable=False)
+    ],
     devices: Devices = None,
     force: Annotated[bool, typer.Option("--force", help="Overwrite a change that somebody else made since.")] = False,
     verbose: Verbose = False,
@@ -111,12 +125,13 @@ def rollback(
     """Undo this design's latest change; again for the one before.
 
     \b
-    Example:
+    Examples:
       hwconf rollback lab.yaml
+      hwconf rollback 000012-3fa9
     """
     show_traffic(verbose)
-    loaded = hwconf.load_design(design)
-    _show(hwconf.rollback(loaded, devices=_filters(loaded, devices), force=force), form)
+    with changing_the_bench(context):
+        _show(hwconf.rollback(design, devices=_filters(design, devices), force=force), form)
 
 
 def history(
@@ -134,4 +149,4 @@ def history(
     if form == "json":
         say_json({"records": [record.as_dict() for record in records]})
     else:
-        say(history_view(records))
+        say(history_view(records, {record.id for record in hwconf.unfinished_changes()}))

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import hwconf
+from hwconf.cli.ending import changing_the_bench
 from hwconf.cli.messages import show_traffic, warn
 from hwconf.cli.options import (
     Calibrated,
@@ -149,6 +150,7 @@ def verify(
 
 
 def calibrate(
+    context: typer.Context,
     design: DesignPath,
     device: Device = None,
     port: Port = None,
@@ -167,7 +169,9 @@ def calibrate(
     """
     show_traffic(verbose)
     flaws = hwconf.Flaws(offset_ghz, ripple_db, noise_db) if offset_ghz or ripple_db or noise_db else None
-    result = hwconf.calibrate(design, device=device, port=port, dry_run=dry_run, flaws=flaws)
+    loaded = hwconf.load_design(design)
+    with changing_the_bench(context):
+        result = hwconf.calibrate(loaded, device=device, port=port, dry_run=dry_run, flaws=flaws)
     warn(*result.notes)
     if form == "json":
         say_json(asdict(result) | {"path": result.path and str(result.path), "record": result.record.as_dict()})

@@ -1,76 +1,109 @@
-"""Standard error: warnings, progress on a terminal, and instrument traffic on request."""
+"""Standard error: warnings, progress on a terminal, and instrument traffic on request.
+
+One thread writes it all, from a queue. A reader that has stopped reading, such as a pager, then holds
+up no exchange with an instrument.
+"""
 
 import logging
+import queue
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
+from hwconf.core import notices
 from hwconf.core.notices import log
+from hwconf.core.progress import Progress, monitor
 
 if TYPE_CHECKING:
     from rich.status import Status
 
 
-class _Handler(logging.Handler):
-    """Information is progress: it shows beside a spinner on a terminal, and nowhere else."""
-
+class _Printer(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
-        self._status: Status | None = None
+        self._jobs: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
+        self._thread = threading.Thread(target=self._work, daemon=True, name="hwconf-messages")
+        self._on_terminal = sys.stderr.isatty()
+        self._spinner: Status | None = None
         self._warned: set[str] = set()
+        self._thread.start()
 
     def emit(self, record: logging.LogRecord) -> None:
         text = record.getMessage()
-        if record.levelno == logging.INFO:
-            self._progress(text)
-        elif record.levelno == logging.DEBUG:
-            print(text, file=sys.stderr)
+        if record.levelno < logging.WARNING:
+            self._jobs.put(lambda: print(text, file=sys.stderr))
         elif text not in self._warned:
             self._warned.add(text)
-            print(f"warning: {text}", file=sys.stderr)
+            self._jobs.put(lambda: print(f"warning: {text}", file=sys.stderr))
 
-    def _progress(self, text: str) -> None:
-        if self._status is None and not sys.stderr.isatty():  # A running spinner stands in for the stream.
-            return
+    def show_progress(self, event: Progress) -> None:
+        if self._on_terminal:
+            self._jobs.put(lambda: self._spin(event.message))
+
+    def catch_up(self) -> None:
+        """Wait until all that is queued has been written, and take the spinner away."""
+        written = threading.Event()
+        self._jobs.put(self._stop_spinner)
+        self._jobs.put(written.set)
+        written.wait()
+
+    def finish(self) -> None:
+        self.catch_up()
+        self._jobs.put(None)
+
+    def _work(self) -> None:
+        while job := self._jobs.get():
+            with suppress(Exception):  # There is nowhere left to say that standard error has failed.
+                job()
+
+    def _spin(self, text: str) -> None:
         from rich.console import Console
         from rich.text import Text
 
-        if self._status is None:
-            self._status = Console(stderr=True).status(Text(text), spinner="line")
-            self._status.start()
-        self._status.update(Text(text))
+        if self._spinner is None:
+            self._spinner = Console(stderr=True).status(Text(text), spinner="line")
+            self._spinner.start()
+        self._spinner.update(Text(text))
 
-    def flush(self) -> None:
-        status, self._status = self._status, None
-        if status is not None:
-            status.stop()
+    def _stop_spinner(self) -> None:
+        spinner, self._spinner = self._spinner, None
+        if spinner is not None:
+            spinner.stop()
 
 
 @contextmanager
 def messages() -> Iterator[None]:
-    handler, level = _Handler(), log.level
-    log.addHandler(handler)
-    log.setLevel(logging.INFO)
+    printer, level = _Printer(), log.level
+    log.addHandler(printer)
+    log.setLevel(logging.WARNING)
     try:
-        yield
+        with monitor(printer.show_progress):
+            yield
     finally:
-        handler.flush()
-        log.removeHandler(handler)
+        log.removeHandler(printer)
         log.setLevel(level)
+        printer.finish()
 
 
 def end_progress() -> None:
     """Before any result is printed: the spinner would divert it to standard error."""
     for handler in log.handlers:
-        handler.flush()
+        if isinstance(handler, _Printer):
+            handler.catch_up()
 
 
 def show_traffic(wanted: bool) -> None:
+    """With it, an error also comes with its traceback."""
     if wanted:
         log.setLevel(logging.DEBUG)
 
 
+def is_verbose() -> bool:
+    return log.level == logging.DEBUG
+
+
 def warn(*warnings: str) -> None:
     for warning in warnings:
-        log.warning("%s", warning)
+        notices.warn(warning)

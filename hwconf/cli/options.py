@@ -33,7 +33,9 @@ Devices = Annotated[
     typer.Option("--device", "--devices", metavar="NAME", help="Only this filter; repeat it for more."),
 ]
 Calibrated = Annotated[bool, typer.Option("--calibration/--no-calibration", help="Apply the stored calibration.")]
-Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show the traffic with each instrument.")]
+Verbose = Annotated[
+    bool, typer.Option("--verbose", "-v", help="Show the traffic with each instrument, and an error's traceback.")
+]
 OffsetGhz = Annotated[
     float, typer.Option(help="Simulated flaw: the filter's light is this much too high in frequency.")
 ]

@@ -16,7 +16,7 @@ _MAP_USERS = 32
 _CHANGES_SHOWN = 24
 _OUTCOMES = {
     "verified": "set, and verified by read-back",
-    "accepted": "accepted by the USB library, which cannot read the hardware",
+    "accepted": "accepted, but the unit cannot be read back",
     "unchanged": "unchanged: it holds this already",
 }
 
@@ -74,34 +74,32 @@ def record_view(record: Record, with_changes: bool = False) -> str:
     return lines([*devices, f"recorded as {record.action} {record.id}{undone} (design {record.fingerprint})"])
 
 
-def history_view(records: list[Record]) -> str:
+def history_view(records: list[Record], unfinished_ids: set[str]) -> str:
     if not records:
         return "the journal is empty"
     rows: list[list[object]] = [["id", "time (UTC)", "action", "status", "design", "fingerprint", "users", "devices"]]
     for record in records:
-        status = (
-            "UNFINISHED"
-            if record.is_open
-            else "undone"
-            if record.undone and not record.outstanding()
-            else record.status
-        )
-        devices = ", ".join(f"{entry.name} {entry.outcome}" for entry in record.devices)
-        users = "all" if record.users is None else ranges(record.users)
         when = record.time[:19].replace("T", " ")
+        status = _status(record, unfinished_ids)
+        devices = ", ".join(f"{entry.name} {entry.outcome}" for entry in record.devices)
         rows.append(
-            [
-                record.id,
-                when,
-                record.action,
-                status,
-                record.design,
-                record.fingerprint,
-                users * (record.action == "push"),
-                devices,
-            ]
+            [record.id, when, record.action, status, record.design, record.fingerprint, _users(record), devices]
         )
     return table(rows)
+
+
+def _status(record: Record, unfinished_ids: set[str]) -> str:
+    if record.id in unfinished_ids or (record.is_open and record.held_by in unfinished_ids):
+        return "UNFINISHED"
+    if record.undone and not record.outstanding():
+        return "undone"
+    return record.status
+
+
+def _users(record: Record) -> str:
+    if record.action != "push":
+        return ""
+    return "all" if record.users is None else ranges(record.users)
 
 
 def prediction_view(prediction: Prediction, curves: bool = False) -> str:

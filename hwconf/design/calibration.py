@@ -4,23 +4,27 @@ import hashlib
 import json
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from hwconf.catalogue import check_version, relative_path
 from hwconf.core.errors import InputError
 from hwconf.core.strict import Strict
 from hwconf.design.model import Design, FilterDevice
-from hwconf.files import write_file
+from hwconf.files import is_absent, write_file
 from hwconf.readers.decoding import read_text
 from hwconf.readers.document import MAX_BYTES, Document
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_ANALYSER_OFFSETS = ("analyser_offset_nm", "analyser_offset_db")  # all that version 2 adds
 
 
 class Correction(Strict):
-    """`offset_ghz` is where the light was found less where it was asked for, and is subtracted."""
+    """`offset_ghz` is where the light was found less where it was asked for, and is subtracted.
+
+    The analyser's offsets are those that were set on its panel. They are part of what it measured.
+    """
 
     offset_ghz: float = Field(ge=-1000, le=1000)
     trims_db: dict[int, Annotated[float, Field(ge=0, le=40)]]
@@ -29,6 +33,18 @@ class Correction(Strict):
     time: str = ""
     residual_ghz: float = 0.0
     spread_db: float = 0.0
+    analyser_offset_nm: float = 0.0
+    analyser_offset_db: float = 0.0
+
+    @property
+    def needs_version_2(self) -> bool:
+        return any(getattr(self, key) for key in _ANALYSER_OFFSETS)
+
+    @model_serializer(mode="wrap")
+    def _as_version_1_where_possible(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """An older hwconf, on another computer of the lab, can then still read the file."""
+        stored: dict[str, Any] = dump(self)
+        return {key: value for key, value in stored.items() if self.needs_version_2 or key not in _ANALYSER_OFFSETS}
 
 
 class _CalibrationFile(Strict):
@@ -51,12 +67,13 @@ def calibration_path(design: Design) -> Path | None:
 
 def stored_corrections(design: Design) -> dict[str, Correction]:
     path = calibration_path(design)
-    if path is None or not path.exists():
+    if path is None or is_absent(path):
         return {}
     text = read_text(path, MAX_BYTES)
     try:
         data = json.loads(text)
-        check_version(data["version"], FORMAT_VERSION)
+        if str(data["version"]) != "1":
+            check_version(data["version"], FORMAT_VERSION)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     except (ValueError, KeyError, TypeError, RecursionError) as error:
@@ -81,7 +98,9 @@ def stale(design: Design, device: FilterDevice, how: str) -> InputError:
 
 
 def store_correction(design: Design, path: Path, device: FilterDevice, correction: Correction) -> None:
-    file = _CalibrationFile(version=FORMAT_VERSION, devices=stored_corrections(design) | {device.name: correction})
+    devices = stored_corrections(design) | {device.name: correction}
+    version = 2 if any(stored.needs_version_2 for stored in devices.values()) else 1
+    file = _CalibrationFile(version=version, devices=devices)
     write_file(path, file.model_dump_json(indent=2) + "\n")
 
 

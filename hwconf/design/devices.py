@@ -9,7 +9,8 @@ from hwconf.core.errors import quoted, suggest
 from hwconf.core.text import counted, file_stem
 from hwconf.design.model import AnalyserDevice, Coder, Design, FilterDevice
 from hwconf.design.schema import DeviceSection, Role
-from hwconf.instruments.spec import AnalyserSpec, FilterSpec
+from hwconf.instruments.spec import AnalyserSpec, FilterSpec, InstrumentSpec
+from hwconf.readers.document import Document
 
 
 def bind_devices(design: Design, folder: Path) -> Design:
@@ -17,11 +18,7 @@ def bind_devices(design: Design, folder: Path) -> Design:
     for name, section in design.file.devices.items():
         if (twin := stems.setdefault(file_stem(name).casefold(), name)) != name:
             raise design.device_error(name, f"its files would overwrite those of {twin!r} on Windows; rename one")
-        keys = ("devices", name)
-        entry = load_entry("instruments", section.model, folder, partial(design.document.error, (*keys, "model")))
-        spec = entry.overridden(section.settings, design.document, (*keys, "settings")).instrument()
-        address = _address(section.address, folder)
-        spec = spec.at(address or "")
+        address, spec = device_spec(design.document, name, section, folder)
         if isinstance(spec, AnalyserSpec) and section.role == "analyser":
             _refuse_keys(design, name, section, {"users", "ports", "arm", "attenuation_db"})
             source = (section.input.device, section.input.port) if section.input else (None, None)
@@ -42,6 +39,17 @@ def bind_devices(design: Design, folder: Path) -> Design:
     if len(known) == 1:  # There is nothing else for an analyser to look at.
         analysers = [replace(analyser, input_device=known[0]) for analyser in analysers]
     return replace(design, filters=tuple(filters), analysers=tuple(analysers))
+
+
+def device_spec(
+    document: Document, name: str, section: DeviceSection, folder: Path
+) -> tuple[str | None, InstrumentSpec]:
+    """A device's address, and its model with the design's own settings."""
+    keys = ("devices", name)
+    entry = load_entry("instruments", section.model, folder, partial(document.error, (*keys, "model")))
+    spec = entry.overridden(section.settings, document, (*keys, "settings")).instrument()
+    address = _address(section.address, folder)
+    return address, spec.at(address or "")
 
 
 def _address(address: str | None, folder: Path) -> str | None:

@@ -25,9 +25,17 @@ def load_design(design: DesignLike) -> Design:
     """Read and check a design file, or a mapping with the same keys. A Design is returned as it is."""
     if isinstance(design, Design):
         return design
+    return from_document(*read_document(design))
+
+
+def read_document(design: PathLike | Mapping[str, Any]) -> tuple[Document, Path | None]:
     if isinstance(design, Mapping):
-        return from_document(Document("design", dict(design)), None)
-    return from_document(load_document(design), Path(design))
+        return Document("design", dict(design)), None
+    return load_document(design), Path(design)
+
+
+def default_name(path: Path | None) -> str:
+    return path.stem.encode("utf-8", "replace").decode() if path else "design"
 
 
 def from_document(document: Document, path: Path | None) -> Design:
@@ -43,7 +51,7 @@ def from_document(document: Document, path: Path | None) -> Design:
     with document.at("grid"):
         plan = Plan(code, file.grid)
     fibre, process = materials(file.fbg, document, folder) if file.fbg else (None, None)
-    name = file.name or (path.stem.encode("utf-8", "replace").decode() if path else "design")
+    name = file.name or default_name(path)
     source = _source(file.source, document, folder)
     design = Design(name, path and path.resolve(), plan, file, document, source, fibre, process)
     if file.detection:

@@ -109,13 +109,7 @@ class Design:
     def select(self, names: Iterable[str] | None = None) -> list[FilterDevice]:
         """The named filters, or all of them."""
         known = {device.name: device for device in self.filters}
-        if not known:
-            raise self.document.error(("devices",), "there is no encoder or decoder; add one, as `hwconf init` shows")
-        chosen = list(known if names is None else dict.fromkeys([names] if isinstance(names, str) else names))
-        for name in chosen or [""]:
-            if name not in known:
-                raise InputError(f"{self.document.source} has no filter {quoted(name)}; {suggest(name, known)}")
-        return [known[name] for name in chosen]
+        return [known[name] for name in select_filters(self.document, list(known), names)]
 
     def active(self, users: Iterable[int] | None) -> list[int]:
         try:
@@ -148,3 +142,16 @@ class Design:
             "profiles": [p and p.model_dump(exclude={"name", "description"}) for p in profiles],
         }
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
+
+
+def select_filters(document: Document, known: list[str], names: Iterable[str] | None) -> list[str]:
+    """`names`, checked and each once; or all that are known."""
+    if not known:
+        raise document.error(("devices",), "there is no encoder or decoder; add one, as `hwconf init` shows")
+    if names is None:
+        return known
+    chosen = [names] if isinstance(names, str) else list(dict.fromkeys(names))
+    for name in chosen or [""]:
+        if name not in known:
+            raise InputError(f"{document.source} has no filter {quoted(name)}; {suggest(name, known)}")
+    return chosen

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from hwconf.core.mask import Band, Mask
 from hwconf.core.text import counted, named
+from hwconf.design.addresses import analyser_address_warnings, check_addresses
 from hwconf.design.calibration import Correction
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.design.model import Design, FilterDevice
@@ -54,9 +55,14 @@ def build_mask(
 
 
 def check_fit(design: DesignLike) -> list[str]:
-    """Raise InputError if the plan does not fit a filter's profile. Returns warnings, such as what is rounded."""
+    """Raise InputError if the plan does not fit a filter's profile, or an address cannot be its filter's.
+
+    Returns warnings, such as what is rounded.
+    """
     design = load_design(design)
-    return [note for device in design.filters for note in build_mask(design, device).notes] + _missing_arms(design)
+    notes = [note for device in design.filters for note in build_mask(design, device).notes]
+    check_addresses(design, design.filters)
+    return notes + _missing_arms(design) + analyser_address_warnings(design)
 
 
 def _missing_arms(design: Design) -> list[str]:

@@ -36,7 +36,7 @@ def prepare(design: Design, subject: Subject, trace: Trace, reference: Trace | N
             f"the trace ({nm[0]:.2f}-{nm[-1]:.2f} nm) has almost no points at the slots "
             f"({ends[0]:.2f}-{ends[1]:.2f} nm); check that it belongs to this design"
         )
-    nm, power, notes = nm[keep], trace.per_hertz()[first][keep], []
+    nm, power, notes = nm[keep], trace.per_hertz()[first][keep], list(trace.notes)
     response = subject.response
     if reference is not None:
         power = power / _source_at(reference, nm)

@@ -54,12 +54,18 @@ def device_subject(
     port: int | None = None,
     users: Collection[int] | None = None,
     merged: bool = False,
+    blocked: bool = False,
 ) -> Subject:
-    """One port, or all as a combiner would join them; or `merged`, as if sent to a single port."""
+    """One port, or all as a combiner would join them; or `merged`, as if sent to a single port.
+
+    Of a `blocked` device even the decoders are dark.
+    """
     if port and port not in device.outputs:
         raise InputError(f"{device.name} has nothing on port {port}; its outputs are on {ranges(device.outputs)}")
     coders = [device.outputs[port]] if port else list(device.outputs.values())
     lit = [coder for coder in coders if users is None or coder.role == "decoder" or coder.user in users]
+    if blocked:
+        lit = []
     notes = ["a combiner hides which port each slot leaves by, so no single user's word is checked"] * (len(lit) > 1)
     notes += ["no user is active here, and a dark port looks the same as a loose fibre"] * (not lit)
     where = f"port {port} ({coders[0]})" if port else "all ports combined"

@@ -160,6 +160,6 @@ def test_a_format_1_file_is_applied_only_where_it_belongs(serve, write_design, c
     cli("push", write_design(devices=devices, grid=WSS_GRID)).fails(2, "other slots")
     other = {"tx": device(simulator=serve("waveshaper-4000a"), users=[1])}
     cli("push", write_design(devices=other)).fails(2, f"on serial {unit.serial}")
-    for text, phrase in (('{"version": 2}', "newer hwconf"), ("[", "not a calibration"), ('{"version": 1}', "devices")):
+    for text, phrase in (('{"version": 3}', "newer hwconf"), ("[", "not a calibration"), ('{"version": 1}', "devices")):
         stored.write_text(text)
         cli("push", write_design(devices=devices)).fails(2, phrase)

@@ -4,9 +4,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import replace
 
-from hwconf.bench.journal import Journal
-from hwconf.bench.measuring import find_analyser, find_watch, open_analyser, sweep, verify_live
-from hwconf.bench.session import Session
+from hwconf.bench.sweeps import find_analyser, find_watch, open_analyser, verify_live
 from hwconf.core.errors import InputError
 from hwconf.core.trace import Trace
 from hwconf.core.units import to_db
@@ -54,17 +52,16 @@ def verify(
         design = replace(design, file=design.file.model_copy(update={"verify": section}))
     active = None if users is None else design.active(users)
     source, measured = _loaded(reference), _loaded(trace)
-    session = Session(design, Journal())
     if measured is None and user is None:
-        result, measured = verify_live(session, device, port, active, source)
+        result, measured = verify_live(design, None, device, port, users=active, reference=source)
     else:
         if user is None:
             subject = _filter_subject(design, device, port, active)
         else:
             subject = user_subject(design, user, role, arm, gratings)
         if measured is None:
-            with open_analyser(session, analyser := find_analyser(design)) as driver:
-                measured = sweep(session, analyser, driver)
+            with open_analyser(design, find_analyser(design)) as sweeper:
+                measured = sweeper.sweep()
         measured = replace(measured, resolution_nm=resolution_nm or measured.resolution_nm)
         result = analyse(design, subject, measured, source)
     if save is not None:
@@ -90,4 +87,8 @@ def _trace_text(trace: Trace) -> str:
     unit = "dB" if trace.unit == "relative" else "dBm"
     rows = zip(trace.wavelengths_nm.tolist(), to_db(trace.power, -210).tolist(), strict=True)
     head = f"resolution_nm,{trace.resolution_nm:g}\n" if trace.resolution_nm else ""
+    if trace.wavelength_offset_nm:
+        head += f"analyser_offset_nm,{trace.wavelength_offset_nm:g}\n"
+    if trace.level_offset_db:
+        head += f"analyser_offset_db,{trace.level_offset_db:g}\n"
     return f"{head}wavelength (nm vacuum),level ({unit})\n" + "".join(f"{nm:.6f},{db:.4f}\n" for nm, db in rows)

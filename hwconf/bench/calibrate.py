@@ -1,20 +1,23 @@
 """Finding a filter's frequency offset, and the attenuations that level its slots."""
 
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from statistics import median
 
-from hwconf.bench.holding import Held
-from hwconf.bench.measuring import Watch, find_watch, open_analyser, sweep
-from hwconf.bench.operations import real_bench
+from hwconf.bench.errors import PushError
+from hwconf.bench.filters import as_connected, open_filters, push_masks, wanted_masks
+from hwconf.bench.hold_record import HoldRecord
 from hwconf.bench.records import Record
 from hwconf.bench.session import Session
+from hwconf.bench.signals import deferred_signals
 from hwconf.bench.simulated import simulated_bench
 from hwconf.bench.simulated_light import Flaws
-from hwconf.core.errors import CheckError, InputError
+from hwconf.bench.sweeps import Watch, find_watch, open_analyser
+from hwconf.core.errors import CancelledError, CheckError, HwconfError, InputError
 from hwconf.core.mask import Mask
-from hwconf.core.notices import log
+from hwconf.core.progress import check_cancelled, report
 from hwconf.core.text import named
 from hwconf.core.trace import Trace
 from hwconf.core.units import to_db
@@ -29,6 +32,7 @@ from hwconf.design.calibration import (
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.design.model import Design, FilterDevice
 from hwconf.design.optics import Source
+from hwconf.instruments.states import FilterState
 from hwconf.masks.building import build_mask
 from hwconf.measure.analysis import has_pattern, is_coarse
 from hwconf.measure.preparing import prepare
@@ -72,8 +76,18 @@ def calibrate(
 ) -> Calibration:
     """Measure, correct and measure again; then store the correction and leave every user set with it.
 
-    With no light or no convergence the filter is restored and CheckError is raised. `flaws` are hidden
-    in the simulated bench of a dry run.
+    However it fails or is stopped, the filter is restored and nothing is stored.
+
+    Args:
+        design: A design file, a mapping with its keys, or a `Design`.
+        device: The filter that the analyser is connected to, if not the one in its `input`.
+        port: That filter's port, likewise.
+        dry_run: Calibrate a simulated bench, and store nothing.
+        flaws: What is wrong with that simulated bench.
+
+    Raises:
+        CheckError: There is no light, or the sweeps do not converge.
+        PushError: Setting the filter failed. If it could not be restored, it is named in `unknown`.
     """
     design = with_calibration(load_design(design), False)
     watch, path = find_watch(design, device, port), None if dry_run else calibration_path(design)
@@ -83,30 +97,48 @@ def calibrate(
         raise InputError("this design has no file for the calibration to go beside; give it a `calibration` path")
     stored_corrections(design)  # A file that cannot be merged into is better found now.
     names = [watch.device.name]
-    bench = simulated_bench(_rewired(design, watch), names, flaws) if dry_run else real_bench(design, names)
-    with bench as session:
-        watch = find_watch(session.design, device, port)
-        try:
-            with Held(session).running() as held:
-                correction, readings = _converge(session, watch)
-                applied = {watch.device.name: correction}
-                record = session.send(session.masks(None, applied), applied)
-                if path:
-                    store_correction(design, path, watch.device, correction)
-                held.keep(record)
-        except CheckError as error:
-            raise CheckError(f"{error}. {watch.device.name} was restored, and nothing was stored.") from error
-    notes = _notes(watch, readings[-1], held.before(watch.device.name))
-    return Calibration(watch.device.name, correction.offset_ghz, correction.trims_db, readings, path, record, notes)
+    with deferred_signals(), ExitStack() as stack:
+        if dry_run:
+            design, session = stack.enter_context(simulated_bench(_rewired(design, watch), names, flaws))
+            watch = find_watch(design, device, port)
+        else:
+            session = stack.enter_context(open_filters(design, names))
+        return _calibrate(design, session, watch, path)
+
+
+def _calibrate(design: Design, session: Session, watch: Watch, path: Path | None) -> Calibration:
+    name, held, begun = watch.device.name, HoldRecord(session), False
+    try:
+        with held:
+            begun = True
+            correction, readings, trace_notes = _converge(design, session, watch)
+            applied = {name: correction}
+            record = push_masks(session, wanted_masks(design, session, None, applied), applied)
+            check_cancelled()
+            held.keep(record)
+            if path:  # Last of all, since a bench can be put back on a full disk and a replaced file cannot.
+                store_correction(design, path, watch.device, correction)
+    except HwconfError as error:
+        if not begun or isinstance(error, PushError):
+            raise
+        cause = "interrupted" if isinstance(error, CancelledError) else error
+        (entry,) = held.record.devices
+        fate = f"{name}: {entry.problem}" if entry.problem else f"{name} was restored"
+        raise type(error)(f"{cause}. {fate}, and nothing was stored.") from error
+    before = held.record.devices[0].before
+    notes = _notes(watch, readings[-1], before.mask if isinstance(before, FilterState) else Mask())
+    return Calibration(name, correction.offset_ghz, correction.trims_db, readings, path, record, trace_notes + notes)
 
 
 def _rewired(design: Design, watch: Watch) -> Design:
     return replace(design, analysers=(replace(watch.analyser, input_device=watch.device.name, input_port=watch.port),))
 
 
-def _converge(session: Session, watch: Watch) -> tuple[Correction, tuple[Reading, ...]]:
-    design, station = session.design, session.stations[watch.device.name]
-    device = station.device
+def _converge(
+    design: Design, session: Session, watch: Watch
+) -> tuple[Correction, tuple[Reading, ...], tuple[str, ...]]:
+    """The correction, each sweep's reading, and what the analyser had to say."""
+    device = as_connected(session, watch.device)
     if watch.port and watch.port > device.spec.ports:
         raise InputError(f"{device.name} has no port {watch.port}; correct the analyser's input")
     slots = sorted(number for coder in device.outputs.values() for number in coder.slots)
@@ -114,25 +146,23 @@ def _converge(session: Session, watch: Watch) -> tuple[Correction, tuple[Reading
         offset_ghz=0.0,
         trims_db=dict.fromkeys(slots, 0.0),
         layout=layout(design, watch.device),
-        serial=station.driver.identity.serial,
+        serial=session.connections[device.name].identity.serial,
     )
     readings: list[Reading] = []
-    with open_analyser(session, watch.analyser) as analyser:
+    with open_analyser(design, watch.analyser, session) as sweeper:
         while True:
-            _send_probe(session, watch, device, correction)
-            offset_ghz, levels_db = _measure(
-                design, device, watch, sweep(session, watch.analyser, analyser, device.spec.settle_s)
-            )
+            _send_probe(design, session, watch, device, correction)
+            trace = sweeper.sweep(device.spec.settle_s)
+            offset_ghz, levels_db = _measure(design, device, watch, trace)
             reading = Reading(round(offset_ghz, 3), round(max(levels_db.values()) - min(levels_db.values()), 3))
             readings.append(reading)
-            log.info("sweep %d: offset %+.2f GHz, spread %.2f dB", len(readings), reading.offset_ghz, reading.spread_db)
+            found = f"offset {reading.offset_ghz:+.2f} GHz, spread {reading.spread_db:.2f} dB"
+            report("measure", f"sweep {len(readings)}: {found}", [device.name])
             # Early on, hold out for half the target, so that noise does not pass a marginal result.
             margin = 0.5 if len(readings) < 3 else 1.0
             centred = abs(offset_ghz) <= max(TARGET_OFFSET_GHZ * margin, 0.55 * device.spec.slice_ghz)
             if centred and reading.spread_db <= TARGET_SPREAD_DB * margin:
-                time = datetime.now(UTC).isoformat(timespec="seconds")
-                update = {"time": time, "residual_ghz": reading.offset_ghz, "spread_db": reading.spread_db}
-                return correction.model_copy(update=update), tuple(readings)
+                return _concluded(correction, reading, trace), tuple(readings), trace.notes
             if len(readings) == MAX_SWEEPS:
                 raise CheckError(
                     f"no convergence in {MAX_SWEEPS} sweeps (offset {offset_ghz:+.1f} GHz, spread "
@@ -141,17 +171,29 @@ def _converge(session: Session, watch: Watch) -> tuple[Correction, tuple[Reading
             correction = _improved(correction, device, 0.0 if centred else offset_ghz, levels_db)
 
 
-def _send_probe(session: Session, watch: Watch, device: FilterDevice, correction: Correction) -> None:
+def _concluded(correction: Correction, last: Reading, trace: Trace) -> Correction:
+    return correction.model_copy(
+        update={
+            "time": datetime.now(UTC).isoformat(timespec="seconds"),
+            "residual_ghz": last.offset_ghz,
+            "spread_db": last.spread_db,
+            "analyser_offset_nm": trace.wavelength_offset_nm,
+            "analyser_offset_db": trace.level_offset_db,
+        }
+    )
+
+
+def _send_probe(design: Design, session: Session, watch: Watch, device: FilterDevice, correction: Correction) -> None:
     """One unit's outputs share no frequency, so the watched port can carry all of them at once."""
     try:
-        built = build_mask(session.design, device, None, correction)
+        built = build_mask(design, device, None, correction)
     except InputError as error:
         if not correction.offset_ghz and not any(correction.trims_db.values()):
             raise
         raise CheckError(f"the correction is more than the filter can apply ({error})") from error
     if watch.port:
         built = replace(built, mask=Mask.of(band._replace(port=watch.port) for band in built.mask.bands))
-    session.send({device.name: built}, {device.name: correction})
+    push_masks(session, {device.name: built}, {device.name: correction})
 
 
 def _measure(design: Design, device: FilterDevice, watch: Watch, trace: Trace) -> tuple[float, dict[int, float]]:

@@ -1,0 +1,70 @@
+"""Comparing what the filters hold with a design."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+
+from hwconf.bench.filters import applicable_corrections, connections_to, open_filters, origin_of, wanted_masks
+from hwconf.bench.journal import Journal
+from hwconf.bench.opening import held_connection
+from hwconf.bench.session import Session
+from hwconf.design.calibration import with_calibration
+from hwconf.design.loading import DesignLike, load_design
+from hwconf.design.model import Design
+from hwconf.instruments.states import FilterState
+
+
+@dataclass(frozen=True)
+class DeviceDiff:
+    """`differences` reads from what the unit holds to what the design wants; None if the unit cannot be read."""
+
+    name: str
+    identity: str
+    differences: tuple[str, ...] | None
+
+    @property
+    def matches(self) -> bool:
+        return self.differences == ()
+
+
+def diff(
+    design: DesignLike,
+    *,
+    users: Iterable[int] | None = None,
+    devices: Iterable[str] | None = None,
+    calibrated: bool = True,
+) -> list[DeviceDiff]:
+    """Read the filters and compare them with the design. It changes nothing, and works inside a `hold`.
+
+    Args:
+        design: A design file, a mapping with its keys, or a `Design`.
+        users: The users that should be active; all by default.
+        devices: The names of the filters to read; all by default.
+        calibrated: Whether the stored calibration should have been applied.
+
+    Raises:
+        InstrumentError: A filter is unreachable, or locked by somebody else.
+    """
+    design = with_calibration(load_design(design), calibrated)
+    active = design.active(users)
+    with _open_or_held(design, devices) as session:
+        masks = wanted_masks(design, session, active, applicable_corrections(design, session))
+        results = []
+        for name, state in session.read().items():
+            connection, differences = session.connections[name], None
+            if isinstance(state, FilterState) and connection.reads_hardware:
+                differences = tuple(change.describe() for change in state.mask.differences(masks[name].mask))
+            results.append(DeviceDiff(name, str(connection.identity), differences))
+        return results
+
+
+@contextmanager
+def _open_or_held(design: Design, names: Iterable[str] | None) -> Iterator[Session]:
+    """Filters that this thread holds are read through the hold's own connections."""
+    wanted = connections_to(design, design.select(names))
+    held = {connection.name: own for connection in wanted if (own := held_connection(connection))}
+    others = [connection.name for connection in wanted if connection.name not in held]
+    with ExitStack() as stack:
+        opened = stack.enter_context(open_filters(design, others)).connections if others else {}
+        available = {**held, **opened}
+        yield Session(Journal(), origin_of(design), {own.name: available[own.name] for own in wanted})

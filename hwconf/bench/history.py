@@ -1,0 +1,32 @@
+"""Reading the journal."""
+
+from itertools import islice
+from pathlib import Path
+
+from hwconf.bench.journal import Journal
+from hwconf.bench.records import Record
+from hwconf.files import PathLike
+
+
+def history(design_path: PathLike | None = None, *, limit: int | None = None) -> list[Record]:
+    """Past changes to the bench, the newest first.
+
+    Args:
+        design_path: Only the changes that were made with this design file.
+        limit: At most this many.
+    """
+    wanted = None if design_path is None else str(Path(design_path).resolve())
+    return list(islice((record for record in Journal().records() if wanted in (None, record.design_path)), limit))
+
+
+def unfinished_changes() -> list[Record]:
+    """The changes that were cut short or lost a device, and that no rollback has dealt with yet."""
+    return Journal().unfinished()
+
+
+def unfinished_notice(record: Record) -> str:
+    devices = ", ".join(device.name for device in record.in_doubt())
+    return (
+        f"unfinished {record.action} {record.id} of {record.design} ({record.time}) left {devices} in an unknown "
+        f"state; restore it with `hwconf rollback {record.id}`"
+    )

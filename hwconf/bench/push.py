@@ -1,0 +1,47 @@
+"""Setting the filters to a design."""
+
+from collections.abc import Iterable
+
+from hwconf.bench.filters import open_filters, push_design
+from hwconf.bench.records import Record
+from hwconf.bench.signals import deferred_signals
+from hwconf.design.calibration import with_calibration
+from hwconf.design.loading import DesignLike, load_design
+
+
+def push(
+    design: DesignLike,
+    *,
+    users: Iterable[int] | None = None,
+    devices: Iterable[str] | None = None,
+    calibrated: bool = True,
+    force: bool = False,
+) -> Record:
+    """Set all the filters or none, read them back, and record the change.
+
+    Args:
+        design: A design file, a mapping with its keys, or a `Design`.
+        users: The active users; all by default. Other users' encoders are dark.
+        devices: The names of the filters to set; all by default.
+        calibrated: Whether to apply the stored calibration.
+        force: Give up an unfinished change on these filters, and overwrite one whose state cannot be read.
+
+    Returns:
+        The record of the change.
+
+    Raises:
+        InputError: The design does not fit the filters. Nothing was changed.
+        InstrumentError: A filter is unreachable, locked or unreadable. Nothing was changed.
+        PushError: Writing failed. Every filter was restored, but for those named in `unknown`.
+    """
+    design = with_calibration(load_design(design), calibrated)
+    active = None if users is None else design.active(users)
+    with deferred_signals(), open_filters(design, devices) as session:
+        if not force:
+            session.refuse_unfinished()
+        record = push_design(design, session, active, force=force)
+        if force:
+            session.supersede(session.journal.open_records())
+            for path in session.journal.damaged():
+                session.journal.set_aside(path)
+        return record

@@ -1,0 +1,99 @@
+"""The one way in which devices are put into a state that they must reach, whatever else has gone wrong.
+
+A failed push, the end of a hold or a calibration, a rollback and a block all come here. Each device is
+dealt with on its own, so one dead link keeps no other changed. Nothing here needs the journal, can be
+cancelled, or depends on any output being written.
+"""
+
+from collections.abc import Iterable, Mapping
+
+from hwconf.bench.connections import Connection, Outcomes, driver_faults, on_each
+from hwconf.bench.records import DeviceRecord, Record
+from hwconf.bench.session import Session
+from hwconf.core.errors import InstrumentError
+from hwconf.core.progress import report
+from hwconf.instruments.states import State
+
+_ATTEMPTS = 2
+EARLIER_STATE_UNKNOWN = "its earlier profile is not known, so it was blocked"
+
+
+def restore(session: Session, states: Mapping[str, State | None], doing: str = "restoring") -> Outcomes[State]:
+    """Put each named device into its state, or with None into its safe one, and read it back."""
+
+    def restore_one(name: str, connection: Connection) -> State:
+        return _restore(connection, states[name] or connection.spec.safe_state())
+
+    try:
+        if states:
+            report("restore", f"{doing} {', '.join(states)}", states)
+    finally:
+        outcomes = on_each(session.only(states), restore_one)
+    return outcomes
+
+
+def _restore(connection: Connection, state: State) -> State:
+    for _ in range(_ATTEMPTS - 1):
+        try:
+            with driver_faults():
+                return _attempt(connection, state)
+        except InstrumentError:
+            connection.drop()
+    return _attempt(connection, state)
+
+
+def _attempt(connection: Connection, state: State) -> State:
+    found = None if connection.may_change_yet else connection.try_read()
+    if found is not None and found.satisfies(state):
+        return found
+    connection.restore(state)
+    return connection.read_back(state)
+
+
+def reach_wanted(session: Session, record: Record, doing: str) -> tuple[list[DeviceRecord], Outcomes[State]]:
+    """Restore each device to its `wanted` state. Returns how each one's part in the record ends."""
+    outcomes = restore(session, {entry.name: entry.wanted for entry in record.devices}, doing)
+    ended = []
+    for entry in record.devices:
+        connection = session.connections[entry.name]
+        if entry.name in outcomes.failures:
+            ended.append(entry.lost(str(outcomes.failures[entry.name])))
+        elif entry.outcome == "unchanged":
+            ended.append(entry)
+        else:
+            ended.append(entry.reached(outcomes.results[entry.name], observed=connection.reads_hardware))
+    return ended, outcomes
+
+
+def put_back(session: Session, entries: Iterable[DeviceRecord]) -> list[DeviceRecord]:
+    """Restore each device to its `before` state. Returns how each one's part in the record ends."""
+    entries = list(entries)
+    outcomes = restore(session, {entry.name: entry.before for entry in entries})
+    ended = []
+    for entry in entries:
+        if entry.name in outcomes.failures:
+            ended.append(entry.lost(str(outcomes.failures[entry.name])))
+        elif entry.before is None:
+            ended.append(entry.lost(EARLIER_STATE_UNKNOWN, outcomes.results[entry.name]))
+        else:
+            ended.append(entry.restored(outcomes.results[entry.name]))
+    return ended
+
+
+def aftermath(record: Record) -> str:
+    """In sentences, what became of each device when `record` was put back."""
+    sentences = []
+    restored = [
+        entry.name if entry.before_was_read else f"{entry.name} (from the journal, unverified)"
+        for entry in record.with_outcome("restored")
+    ]
+    if restored:
+        sentences.append(f"Restored: {', '.join(restored)}.")
+    for entry in record.with_outcome("unknown"):
+        sentences.append(f"NOT restored, state unknown: {entry.name} ({entry.problem.partition(';')[0]}).")
+    for entry in record.with_outcome("verified", "accepted"):
+        if entry.problem:
+            sentences.append(f"{entry.name}: {entry.problem}.")
+    if record.status == "unknown":
+        sentences.append("Once it answers again, run `hwconf rollback` on this design.")
+    return " ".join(sentences) or "Nothing was changed."

@@ -1,0 +1,190 @@
+"""Rolling back: from the journal alone to what the devices held before."""
+
+import os
+import re
+from collections.abc import Iterable
+
+from hwconf.bench.connections import Connection, combined
+from hwconf.bench.errors import PushError
+from hwconf.bench.journal import Journal
+from hwconf.bench.opening import open_session
+from hwconf.bench.records import DeviceRecord, Record
+from hwconf.bench.restore import EARLIER_STATE_UNKNOWN, aftermath, reach_wanted
+from hwconf.bench.rollback_choice import Choice, Request, choose
+from hwconf.bench.rollback_wiring import connection_for
+from hwconf.bench.session import Origin, Session
+from hwconf.bench.signals import deferred_signals
+from hwconf.bench.transaction import give_up
+from hwconf.core.errors import CheckError, InputError, quoted, suggest
+from hwconf.core.progress import check_cancelled
+from hwconf.design.loading import DesignLike
+from hwconf.design.wiring import Wiring, read_wiring_if_possible
+from hwconf.files import is_absent
+from hwconf.instruments.addresses import address_key
+
+_RECORD_ID = re.compile(r"\d{6,}-[0-9a-f]{4}")
+_REMEDY = "nothing was changed; look with `hwconf diff`, and use --force to restore it anyway"
+
+
+def rollback(design: DesignLike | Record, *, devices: Iterable[str] | None = None, force: bool = False) -> Record:
+    """Undo a design's latest change that still stands; each call goes one further back.
+
+    All that it needs is in the journal, so it works on a design that has been edited, broken or deleted.
+
+    Args:
+        design: The design that made the change; or a change's id, or its `Record`.
+        devices: The names of the devices to restore; by default all that the change set.
+        force: Restore even over a later change, on another unit at the address, or over an unreadable state.
+
+    Returns:
+        The record of the rollback.
+
+    Raises:
+        InputError: There is nothing to roll back.
+        CheckError: Somebody else has changed a device since. Nothing was changed.
+        PushError: Writing failed. The devices that were left in an unknown state are named in `unknown`.
+    """
+    journal = Journal()
+    names = [devices] if isinstance(devices, str) else None if devices is None else list(devices)
+    request, wiring = _request(journal, design, names)
+    choice = _chosen(journal, request, wiring, force)
+    target = choice.target
+    connections = [connection_for(journal, target, entry, wiring) for entry in choice.entries]
+    origin = Origin(target.design, target.design_path, target.fingerprint)
+    with deferred_signals(), open_session(journal, origin, connections, urgent=True) as session:
+        if _chosen(journal, request, wiring, force) != choice:
+            raise CheckError(
+                "another change was recorded while this one waited; look at `hwconf history`, and try again"
+            )
+        notes = []
+        if wiring is not None and target.design_path not in (None, wiring.path):
+            notes.append(f"{target.action} {target.id} was made with {target.design_path}")
+        return _undo(session, choice, notes, force)
+
+
+def _request(journal: Journal, asked: DesignLike | Record, devices: list[str] | None) -> tuple[Request, Wiring | None]:
+    if isinstance(asked, Record):
+        return Request(record_id=_undoable_id(journal, asked.id), devices=devices, key_of=address_key), None
+    if isinstance(asked, str | os.PathLike) and _RECORD_ID.fullmatch(os.fspath(asked)) and not os.path.isfile(asked):
+        return Request(record_id=_undoable_id(journal, os.fspath(asked)), devices=devices, key_of=address_key), None
+    wiring = read_wiring_if_possible(asked)
+    request = Request(
+        path=wiring.path,
+        name=wiring.name,
+        fingerprint=wiring.fingerprint,
+        addresses={name: address_key(link.address) for name, link in wiring.filters.items()},
+        devices=devices,
+        key_of=address_key,
+        has_vanished=is_absent,
+    )
+    return request, wiring
+
+
+def _undoable_id(journal: Journal, record_id: str) -> str:
+    """An unfinished rollback, or a step of an unfinished hold, stands for the change that it belongs to."""
+    record = journal.find(record_id)
+    if record is None:
+        raise InputError(f"the journal has no readable record {record_id}; see `hwconf history`")
+    parent_id = record.held_by or record.undoes
+    if parent_id is None:
+        return record_id
+    if record.is_open:
+        return parent_id
+    what = f"a step of hold {parent_id}; give that id" if record.held_by else "a rollback; push the design again"
+    raise InputError(f"{record_id} cannot be undone, since it is {what}")
+
+
+def _chosen(journal: Journal, request: Request, wiring: Wiring | None, force: bool) -> Choice:
+    choice = choose(journal.records(), [record.id for record in journal.open_records()], request)
+    record = journal.find(request.record_id) if request.record_id else choice and choice.target
+    known = [*(wiring.names if wiring else ()), *(entry.name for entry in (record.devices if record else ()))]
+    for name in request.devices or ():
+        if known and name not in known:
+            raise InputError(f"there is no filter {quoted(name)} to roll back; {suggest(name, dict.fromkeys(known))}")
+    if choice is None:
+        raise _nothing_to_roll_back(journal, request, wiring)
+    if choice.overtaken_by and not force:
+        target, latest = choice.target, choice.overtaken_by[0]
+        raise CheckError(
+            f"the bench was changed since {target.action} {target.id}, by {latest.action} {latest.id} of "
+            f"{latest.design_path or latest.design}; nothing was changed; roll that back first, or use --force"
+        )
+    return choice
+
+
+def _nothing_to_roll_back(journal: Journal, request: Request, wiring: Wiring | None) -> InputError:
+    if wiring is None:
+        return InputError(f"{request.record_id}: nothing of it is left to roll back; see `hwconf history`")
+    if wiring.unreadable is not None:
+        return InputError(f"{wiring.unreadable}; and the journal has nothing to roll back under that name")
+    others = (record for record in journal.records() if request.shares_a_filter_with(request.entries_of(record)))
+    hint = ""
+    if other := next(others, None):
+        hint = f"; the last change to its filters, {other.id}, was made with {other.design_path or other.design}"
+    return InputError(f"{wiring.source}: nothing to roll back{hint}; see `hwconf history`")
+
+
+def _undo(session: Session, choice: Choice, notes: list[str], force: bool) -> Record:
+    """Once it has begun to write it runs to its end, whatever signal comes."""
+    present = {entry.name: entry for entry in session.snapshot(force=force)}
+    entries = []
+    for earlier in choice.entries:
+        connection = session.connections[earlier.name]
+        if not force:
+            _check_untouched(connection, present[earlier.name], earlier, choice)
+        _check_restorable(session.journal, connection, earlier, choice.target)
+        if earlier.before is None:
+            notes.append(f"{earlier.name}: {EARLIER_STATE_UNKNOWN}")
+        connection.may_change_yet = choice.was_cut_short
+        entries.append(present[earlier.name].asked_for(earlier.before or connection.spec.safe_state()))
+    check_cancelled()
+    record = session.new_record("rollback", entries, undoes=choice.target.id, notes=notes)
+    with session.journal.running(record):
+        session.journal.save_if_possible(record)
+        ended, outcomes = reach_wanted(session, record, "restoring")
+        if outcomes.failures and not choice.was_cut_short:
+            give_up(session, record, combined(outcomes.failures))
+        error = combined(outcomes.failures) if outcomes.failures else None
+        record = record.finished(ended, str(error or ""))
+        session.journal.save_if_possible(record)
+    # After a change that was cut short there is no whole earlier bench to keep, so each device counts alone.
+    for earlier_record in (choice.target, *(other for other in choice.related if other.is_open)):
+        session.journal.save_if_possible(earlier_record.undone_for(outcomes.results))
+    if error is not None:
+        raise PushError(f"{error}. {aftermath(record)}", record) from error
+    session.supersede(choice.overtaken_by)
+    return record
+
+
+def _check_untouched(connection: Connection, now: DeviceRecord, earlier: DeviceRecord, choice: Choice) -> None:
+    """Refuse a unit that holds anything that the change did not put there."""
+    target = choice.target
+    if not connection.is_unit_of(earlier):
+        remedy = _REMEDY
+        if address_key(connection.address) != address_key(earlier.address):
+            remedy = f"nothing was changed; `hwconf rollback {target.id}` goes to {earlier.address}, as recorded"
+        raise CheckError(f"{earlier.name} is now {connection.identity}, not {earlier.identity}; {remedy}")
+    if not now.before_was_read or now.before is None:
+        return
+    steps = [earlier]
+    if choice.was_cut_short:
+        steps += [entry for record in choice.related for entry in record.devices if entry.name == earlier.name]
+    ours = [state for step in steps for state in (step.before, step.wanted, step.after) if state is not None]
+    if any(not state.changes_from(now.before) for state in ours):
+        return
+    if choice.was_cut_short and not connection.spec.atomic and now.before.is_mix_of(ours):
+        return
+    difference = ours[-1].changes_from(now.before)[0].describe("instead of") if ours else "it is not dark"
+    raise CheckError(f"{earlier.name} was changed since {target.action} {target.id} ({difference}); {_REMEDY}")
+
+
+def _check_restorable(journal: Journal, connection: Connection, earlier: DeviceRecord, target: Record) -> None:
+    if earlier.before is None:
+        return
+    try:
+        connection.spec.check_stored(earlier.before)
+    except InputError as error:
+        raise InputError(
+            f"{journal.path_of(target.id)}: {earlier.name}: {error}; the record is damaged or is another unit's, "
+            "so set the unit with `hwconf push --force`"
+        ) from error

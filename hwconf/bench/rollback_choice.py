@@ -1,0 +1,142 @@
+"""Which change a rollback undoes, and what stands in its way. All of it is a pure function of the records.
+
+In order of precedence, a rollback by design takes:
+
+1. an unfinished change on the design's filters, unless a later change lies on top of it;
+2. the latest change that was made with this design and still stands;
+3. the latest such change made with a file that has since vanished and looks like this one: the file was
+   renamed. A vanished file that was used after this one first was is somebody else's.
+
+A rollback by id takes that change.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+
+from hwconf.bench.records import DeviceRecord, Record
+
+
+@dataclass(frozen=True)
+class Request:
+    """Who asks.
+
+    Attributes:
+        path, name, fingerprint: The design's. A design that is no file is known by the last two.
+        addresses: The key of each of its filters' addresses, by name.
+        record_id: The change to undo, in place of a design.
+        devices: Only these, by their names in the record or in the design.
+        key_of: Gives the key of an address.
+        has_vanished: Tells whether a design file is no longer there.
+    """
+
+    path: str | None = None
+    name: str = ""
+    fingerprint: str = ""
+    addresses: Mapping[str, str] = field(default_factory=dict)
+    record_id: str | None = None
+    devices: Collection[str] | None = None
+    key_of: Callable[[str], str] = str
+    has_vanished: Callable[[str], bool] = lambda _: False
+
+    def entries_of(self, record: Record) -> list[DeviceRecord]:
+        """What there is to undo. A hold's steps go with the hold, and a rollback is not itself undone."""
+        if record.held_by or record.action == "rollback":
+            return []
+        if self.devices is None:
+            return record.outstanding()
+        keys = {self.addresses[name] for name in self.devices if name in self.addresses}
+        return [e for e in record.outstanding() if e.name in self.devices or self.key_of(e.address) in keys]
+
+    def made(self, record: Record) -> bool:
+        if self.record_id is not None:
+            return record.id == self.record_id
+        if self.path is not None:
+            return record.design_path == self.path
+        same_design = (record.design_path, record.design, record.fingerprint) == (None, self.name, self.fingerprint)
+        return same_design and self.shares_a_filter_with(record.devices)
+
+    def may_have_made(self, record: Record) -> bool:
+        if record.fingerprint == self.fingerprint:
+            looks_alike = self.shares_a_filter_with(record.devices)
+        else:
+            same_wiring = any(self.addresses.get(e.name) == self.key_of(e.address) for e in record.devices)
+            looks_alike = same_wiring and None not in (record.design_path, self.path)
+        return looks_alike and (record.design_path is None or self.has_vanished(record.design_path))
+
+    def shares_a_filter_with(self, entries: Iterable[DeviceRecord]) -> bool:
+        return any(self.key_of(entry.address) in self.addresses.values() for entry in entries)
+
+    def is_same_unit(self, first: DeviceRecord, second: DeviceRecord) -> bool:
+        if first.unit is not None and second.unit is not None:
+            return first.unit == second.unit
+        one, other = first.identity, second.identity
+        if one.serial and (one.model, one.serial) == (other.model, other.serial):
+            return True
+        return self.key_of(first.address) == self.key_of(second.address)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """
+    Attributes:
+        target: The change to undo.
+        entries: Its devices that are to be restored.
+        related: The steps inside it, if it is a hold, and earlier attempts to undo it.
+        overtaken_by: Later changes to the same units that still stand, the newest first.
+    """
+
+    target: Record
+    entries: tuple[DeviceRecord, ...]
+    related: tuple[Record, ...]
+    overtaken_by: tuple[Record, ...]
+
+    @property
+    def was_cut_short(self) -> bool:
+        return any(record.is_open for record in (self.target, *self.related))
+
+
+def choose(records: Iterable[Record], open_ids: Collection[str], request: Request) -> Choice | None:
+    """`records` are the newest first. `open_ids` lets it stop reading once no unfinished one is left to meet."""
+    later: list[Record] = []
+    unmet = set(open_ids)
+    own, renamed = None, None
+    for record in records:
+        if own is not None and not unmet:
+            break
+        unmet.discard(record.id)
+        made, entries = request.made(record), request.entries_of(record)
+        if record.is_open and entries and (made or request.shares_a_filter_with(entries)):
+            unfinished = _choice(record, entries, later, request)
+            if not unfinished.overtaken_by:
+                return unfinished
+        if own is None and made:
+            own, renamed = _choice(record, entries, later, request) if entries else None, None
+        elif own is None and renamed is None and entries and request.may_have_made(record):
+            renamed = _choice(record, entries, later, request)
+        later.append(record)
+    return own or renamed
+
+
+def _choice(target: Record, entries: list[DeviceRecord], later: list[Record], request: Request) -> Choice:
+    def concerns(others: Iterable[DeviceRecord]) -> bool:
+        return any(request.is_same_unit(other, entry) for other in others for entry in entries)
+
+    related, overtaken_by = [], []
+    rolled_back_since = set()
+    for record in later:
+        if target.id in (record.held_by, record.undoes):
+            related.append(record)
+        elif record.action == "rollback":
+            if concerns(record.devices):
+                rolled_back_since.add(_maker(record))
+        elif record.held_by is None:
+            # Somebody else's push that found its profile there already relies on it no less.
+            relies = record.status == "done" and _maker(record) not in (_maker(target), *rolled_back_since)
+            found_there = [e for e in record.with_outcome("unchanged") if relies and e.name not in record.undone]
+            if concerns([*record.outstanding(), *found_there]):
+                overtaken_by.append(record)
+    return Choice(target, tuple(entries), tuple(related), tuple(overtaken_by))
+
+
+def _maker(record: Record) -> str:
+    return record.design_path or f"{record.design} {record.fingerprint}"

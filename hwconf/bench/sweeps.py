@@ -1,0 +1,153 @@
+"""Sweeping the design's analyser over its slots."""
+
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
+
+from hwconf.bench.connections import driver_faults
+from hwconf.bench.filters import as_connected
+from hwconf.bench.locks import instrument_lock, unit_lock
+from hwconf.bench.opening import model_note
+from hwconf.bench.session import Session
+from hwconf.bench.signals import deferred_signals
+from hwconf.core.errors import InstrumentError
+from hwconf.core.notices import warn
+from hwconf.core.progress import begin, pause, uncancellable
+from hwconf.core.trace import Trace
+from hwconf.core.units import thz_to_nm
+from hwconf.design.addresses import check_addresses, required_address
+from hwconf.design.model import AnalyserDevice, Design, FilterDevice
+from hwconf.instruments.contracts import Analyser, Sweep
+from hwconf.instruments.lookup import connect
+from hwconf.measure.analysis import analyse
+from hwconf.measure.results import Verification
+from hwconf.measure.subject import device_subject
+from hwconf.state import state_dir
+
+
+@dataclass(frozen=True)
+class Watch:
+    """An analyser and the output that it is connected to. With no port, a combiner joins them all."""
+
+    analyser: AnalyserDevice
+    device: FilterDevice
+    port: int | None
+
+
+def find_analyser(design: Design, device: str | None = None) -> AnalyserDevice:
+    if not design.analysers:
+        raise design.document.error(("devices",), "there is no analyser; add one, or verify a saved --trace")
+    return next((a for a in design.analysers if a.input_device == device), design.analysers[0])
+
+
+def find_watch(design: Design, device: str | None = None, port: int | None = None) -> Watch:
+    """The design's connection, unless `device` or `port` says that the fibre has been moved."""
+    analyser = find_analyser(design, device)
+    name = device or analyser.input_device
+    if name is None and design.filters:
+        example = f"input: {{device: {design.filters[0].name}, port: 1}}"
+        raise design.device_error(analyser.name, f"say which output it is connected to, as in `{example}`")
+    watched = design.select([name or ""])[0]
+    return Watch(analyser, watched, port or (analyser.input_port if name == analyser.input_device else None))
+
+
+def plan_sweep(design: Design, analyser: AnalyserDevice) -> Sweep:
+    """The coarsest resolution within an eighth of a slot, and eight samples to each resolution."""
+    spec = analyser.spec
+    low_ghz, high_ghz = design.plan.span_ghz(margin=2)
+    start_nm, stop_nm = round(thz_to_nm(high_ghz / 1e3), 2), round(thz_to_nm(low_ghz / 1e3), 2)
+    fine = [r for r in spec.resolutions_nm if r <= design.plan.slots[0].width_nm / 8]
+    resolution_nm = design.file.verify.resolution_nm or max(fine, default=min(spec.resolutions_nm))
+    enough = [n for n in spec.point_counts if n >= 8 * (stop_nm - start_nm) / resolution_nm]
+    return Sweep(start_nm, stop_nm, resolution_nm, min(enough, default=max(spec.point_counts)))
+
+
+class Sweeper:
+    """An open analyser, which sweeps over a design's slots."""
+
+    def __init__(self, device: AnalyserDevice, driver: Analyser, sweep: Sweep, simulated: bool) -> None:
+        self._device = device
+        self._driver = driver
+        self._sweep = sweep
+        self._simulated = simulated
+
+    def sweep(self, settle_s: float = 0.0) -> Trace:
+        """`settle_s` is the time that a filter's optics need after it has answered."""
+        name = self._device.name
+        if settle_s and not self._simulated:
+            begin("settle", "waiting for the filter to settle")
+            pause(settle_s)
+        begin("sweep", f"sweeping {name}", [name])
+        with _named(self._device):
+            return self._driver.sweep(self._sweep)
+
+
+@contextmanager
+def open_analyser(design: Design, analyser: AnalyserDevice, session: Session | None = None) -> Iterator[Sweeper]:
+    """Locked, and put back as it was found however the block ends, since other software relies on its set-up."""
+    state = session.journal.state if session else state_dir()
+    check_addresses(design, [analyser])
+    address, sweep = required_address(design, analyser), plan_sweep(design, analyser)
+    analyser.spec.check(*sweep)
+    with deferred_signals(), instrument_lock(state, analyser.name, address), ExitStack() as stack:
+        begin("connect", f"connecting to {analyser.name}", [analyser.name])
+        with _named(analyser), uncancellable():  # Connecting can change its mode, which only a whole connection undoes.
+            driver = connect(address, analyser.spec)
+        stack.callback(_close, driver)
+        if driver.identity.serial:
+            stack.enter_context(unit_lock(state, analyser.name, analyser.spec.unit_key(driver.identity)))
+        if note := model_note(analyser.name, analyser.spec, driver.identity):
+            warn(note)
+        with _named(analyser), uncancellable():
+            setup = driver.read_setup()
+        stack.callback(_put_setup_back, analyser, address, driver, setup)
+        yield Sweeper(analyser, driver, sweep, simulated=session is not None and session.dry_run)
+
+
+def verify_live(
+    design: Design,
+    session: Session | None = None,
+    device: str | None = None,
+    port: int | None = None,
+    *,
+    users: Collection[int] | None = None,
+    blocked: bool = False,
+    reference: Trace | None = None,
+) -> tuple[Verification, Trace]:
+    """`blocked` says that the filters of `session` should be dark."""
+    watch = find_watch(design, device, port)
+    watched, is_held = watch.device, False
+    if session is not None and watched.name in session.connections:
+        watched, is_held = as_connected(session, watched), True
+    subject = device_subject(design, watched, watch.port, users, blocked=blocked and is_held)
+    with open_analyser(design, watch.analyser, session) as sweeper:
+        trace = sweeper.sweep(watched.spec.settle_s)
+    return analyse(design, subject, trace, reference), trace
+
+
+def _put_setup_back(analyser: AnalyserDevice, address: str, driver: Analyser, setup: dict[str, str]) -> None:
+    """A failed or cancelled sweep has closed the link, so the second attempt makes a new one."""
+    with uncancellable():
+        with suppress(InstrumentError), driver_faults():
+            driver.restore_setup(setup)
+            return
+        _close(driver)
+        try:
+            with _named(analyser), closing(connect(address, analyser.spec)) as again:
+                again.restore_setup(setup)
+        except InstrumentError as error:
+            warn(f"the analyser's own settings could not be put back, so check them on its panel ({error})")
+
+
+def _close(driver: Analyser) -> None:
+    with uncancellable(), suppress(Exception):
+        driver.close()
+
+
+@contextmanager
+def _named(analyser: AnalyserDevice) -> Iterator[None]:
+    try:
+        with driver_faults():
+            yield
+    except InstrumentError as error:
+        raise InstrumentError(f"{analyser.name}: {error}") from error

@@ -1,0 +1,81 @@
+"""Blocking darkens whatever it can."""
+
+import pytest
+
+import hwconf
+from support import closed_port, device
+
+
+@pytest.mark.parametrize("fault", ["drop", "drop@UCA+", "error@UCA+", "ignore"])
+def test_the_others_are_darkened_and_the_failing_one_is_named(lab, cli, fault):
+    hwconf.push(design := lab.design())
+    lab.inject("b", fault)
+    cli("block", design).fails(3, "b: ", "Blocked: a, c. NOT blocked: b.")
+    assert lab.lit() == "b"
+    lab.inject()
+    assert (cli("block", design).status, lab.lit()) == (0, "")
+    assert cli("push", design).status == 0
+
+
+def test_a_locked_filter_is_named_and_the_others_are_darkened(pair, spawn):
+    hwconf.push(design := pair.design())
+    script = "import hwconf.bench.locks as locks, hwconf.cli; locks.WAIT_S = 0.1; hwconf.cli.main()"
+    with hwconf.hold(design, devices=["a"]):
+        other = spawn("-c", script, "block", design)
+        assert "locked by another hwconf" in other.communicate()[1]
+        assert (other.returncode, pair.lit()) == (3, "a")
+
+
+def test_with_nothing_reachable_it_says_so(write_design, cli):
+    away = write_design(devices={"tx": device(address=f"http://127.0.0.1:{closed_port()}")})
+    cli("block", away).fails(3, "tx: cannot reach", "NO filter was blocked")
+    cli("block", write_design(devices={"tx": device()})).fails(2, "no address", "NO filter was blocked")
+
+
+@pytest.mark.parametrize(
+    "sections", [{"grid": {"strat_thz": 193.1}}, {"code": {"file": "absent.csv"}}, {"extra": 1}, {"grid": None}]
+)
+def test_it_needs_only_the_devices(pair, write_design, cli, sections):
+    hwconf.push(pair.design())
+    devices = pair.devices()
+    devices["a"]["users"] = [99]
+    assert (cli("block", write_design(devices=devices, **sections)).status, pair.lit()) == (0, "")
+
+
+@pytest.mark.parametrize("mistake", [{"model": "waveshapper"}, {"address": "COM3"}, {"address": None}])
+def test_a_mistake_in_one_device_does_not_keep_the_others_lit(pair, write_design, mistake):
+    hwconf.push(pair.design())
+    devices = pair.devices()
+    devices["a"] |= mistake
+    with pytest.raises(hwconf.PushError, match=r"line \d+: devices\.a") as failure:
+        hwconf.block(write_design(devices=devices))
+    assert (failure.value.unknown, pair.lit()) == (("a",), "a")
+
+
+def test_one_unit_under_two_names_is_blocked_all_the_same(pair, write_design):
+    hwconf.push(pair.design())
+    hwconf.block(write_design(devices=pair.devices() | {"twin": pair.devices()["a"]}))
+    assert pair.lit() == ""
+
+
+def test_it_needs_no_room_on_the_disk(pair, disk, cli):
+    hwconf.push(design := pair.design())
+    disk.full = True
+    result = cli("block", design)
+    assert (result.status, pair.lit()) == (0, "") and "not fully recorded" in result.err
+
+
+def test_it_needs_no_state_folder_at_all(pair, cli, monkeypatch):
+    hwconf.push(design := pair.design())
+    monkeypatch.setenv("HWCONF_STATE_DIR", str(design / "inside a file"))
+    cli("push", design).fails(2, "HWCONF_STATE_DIR")
+    result = cli("block", design)
+    assert (result.status, pair.lit()) == (0, "") and "without locks" in result.err
+
+
+def test_a_block_can_be_rolled_back(pair):
+    hwconf.push(design := pair.design())
+    before = pair.masks()
+    hwconf.block(design)
+    hwconf.rollback(design)
+    assert pair.masks() == before

@@ -1,0 +1,219 @@
+"""Push, hold, calibrate and rollback, each in a process of its own, struck at every stage with every ending.
+
+The one invariant: the bench is all old or all new and the status says which; or the status is 3, the
+device is named, and `rollback` recovers it. A seed picks the moment within each stage. Set
+HWCONF_TEST_SEED to try others.
+"""
+
+import os
+import random
+import select
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+import hwconf
+from simulated_lab import Lab, before_each_request
+from support import WSS_GRID, device
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs signals, a pty and prlimit")
+
+SEED = os.environ.get("HWCONF_TEST_SEED", "1")
+PROGRAM = Path(__file__).with_name("struck_program.py")
+SAYS_ALL_OLD = {1, 2, 3, 120, 130, -1, -2, -15}  # 120 is Python's, for a script that cannot flush its output.
+
+STAGES = {
+    "push": ["connect", "read", "record", "write", "confirm", "exit"],
+    "failing push": ["restore"],
+    "hold": ["connect", "read", "record", "write", "confirm", "script", "restore"],
+    "calibrate": ["connect", "read", "record", "write", "confirm", "sweep", "measure", "exit"],
+    "failing calibrate": ["restore"],
+    "rollback": ["connect", "read", "record", "restore", "exit"],
+}
+
+
+class Run:
+    """The process, with its output on a pipe or a terminal."""
+
+    def __init__(self, program, on_terminal):
+        self._output, child_output = os.openpty() if on_terminal else os.pipe()
+        self._moments, child_tells = os.pipe()
+        child_listens, self._go_on = os.pipe()
+        self.said = ""
+        self._program = program
+        socket.send_fds(program, [b"."], [child_output, child_tells, child_listens])
+        self.pid, self.status = int(program.recv(99)), None
+        for descriptor in (child_output, child_tells, child_listens):
+            os.close(descriptor)
+
+    def moments(self):
+        """The stage of each moment. The process stands still until the next is asked for."""
+        while True:
+            ready = select.select([self._moments, *filter(None, [self._output])], [], [], 120)[0]
+            assert ready, f"the process hangs: {self.said[-2000:]}"
+            if self._output in ready:
+                self._read_output()
+            elif stages := os.read(self._moments, 4096).decode().split():
+                for stage in stages:
+                    yield stage
+                    with suppress(BrokenPipeError):
+                        os.write(self._go_on, b".")
+            else:
+                break
+        while self._output is not None:
+            self._read_output()
+        os.close(self._moments)
+        os.close(self._go_on)
+        self.status = int(self._program.recv(99))
+
+    def close_output(self):
+        if self._output is not None:
+            os.close(self._output)
+            self._output = None
+
+    def _read_output(self):
+        text = b""
+        with suppress(OSError):  # A terminal reports its end as an error.
+            text = os.read(self._output, 65536)
+        self.said += text.decode(errors="replace")
+        if not text:
+            self.close_output()
+
+
+def fill_the_disk(run, bench):
+    import resource
+
+    resource.prlimit(run.pid, resource.RLIMIT_FSIZE, (0, 0))
+
+
+def cut_a_link(run, bench):
+    bench.lab.inject(bench.fragile, "drop")
+
+
+def close_the_output(run, bench):
+    run.close_output()
+
+
+def send(name):
+    return lambda run, bench: os.kill(run.pid, getattr(signal, name))
+
+
+# What happens at the chosen moment, and what happens at every later one.
+ENDINGS = {
+    "Ctrl-C": ([send("SIGINT")], []),
+    "Ctrl-C held down": ([send("SIGINT")], [send("SIGINT")]),
+    "terminated": ([send("SIGTERM")], []),
+    "terminal closed": ([close_the_output, send("SIGHUP")], []),
+    "pipe closed": ([close_the_output], []),
+    "pipe closed by Ctrl-C": ([close_the_output, send("SIGINT")], []),
+    "disk full": ([fill_the_disk], []),
+    "link cut, then terminated": ([cut_a_link], [send("SIGTERM")]),
+    "killed": ([send("SIGKILL")], []),
+}
+
+
+class Bench:
+    """Simulators, and the journal that an operation starts from."""
+
+    def __init__(self, operation, serve, write_design, state):
+        self.operation, self.command = operation, operation.split()[-1]
+        self._state, self._failing = state, operation.startswith("failing")
+        calibrating = self.command == "calibrate"
+        models = {"a": "waveshaper-4000a"} if calibrating else {"a": "waveshaper-4000a", "b": "finisar-wss"}
+        self.lab, self.fragile = Lab(serve, write_design, models), list(models)[-1]
+        devices = self.lab.devices()
+        if calibrating:
+            no_light = (lambda thz: 0 * thz) if self._failing else None
+            osa = serve("anritsu-ms9740a", light=no_light, watch=self.lab.units["a"].address, flaws=hwconf.Flaws(3))
+            devices["osa"] = device("anritsu-ms9740a", osa, "analyser")
+        self.design = write_design(grid=WSS_GRID, devices=devices)
+        self.calibration = self.design.with_suffix(".calibration.json")
+        self._ignores_writes = False
+        before_each_request(self.lab.units["a"], lambda request: "ignore" if self._ignores_writes else None)
+
+    def reset(self):
+        self.repair()
+        shutil.rmtree(self._state, ignore_errors=True)
+        self.calibration.unlink(missing_ok=True)
+        hwconf.push(self.design, users=[1])
+        if self.command == "rollback":
+            hwconf.push(self.design)
+        self._ignores_writes = self._failing and self.command == "push"
+        return self.lab.masks()
+
+    def repair(self):
+        self._ignores_writes = False
+        self.lab.inject()
+
+
+@pytest.fixture(params=STAGES)
+def bench(request, serve, write_design, tmp_path):
+    return Bench(request.param, serve, write_design, tmp_path / "state")
+
+
+@pytest.fixture
+def program(bench):
+    """The socket through which runs are started."""
+    ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+    command = [sys.executable, PROGRAM, str(theirs.fileno()), bench.command, bench.design, "-v"]
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}  # Of the same kind as those that a run gets.
+    with subprocess.Popen(command, pass_fds=[theirs.fileno()], env=os.environ | {"TERM": "xterm"}, **streams), ours:
+        theirs.close()
+        yield ours
+
+
+def check_the_invariant(bench, run, old, new, output_is_whole):
+    status = run.status
+    bench.repair()
+    unfinished = hwconf.unfinished_changes()
+    if unfinished:
+        assert status in (3, -signal.SIGKILL)
+        if status == 3 and output_is_whole:
+            assert f"NOT restored, state unknown: {bench.fragile}" in run.said
+        hwconf.rollback(bench.design)
+        assert bench.lab.masks() == (new if bench.command == "rollback" else old)
+        assert hwconf.unfinished_changes() == []
+    elif status == -signal.SIGKILL:  # Such an end can say nothing.
+        assert bench.lab.masks() in (old, new)
+    else:
+        assert status == 0 or status in SAYS_ALL_OLD
+        assert bench.lab.masks() == (new if status == 0 else old)
+        assert bench.calibration.exists() == (status == 0 and bench.command == "calibrate")
+    return status
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_the_bench_is_all_old_or_all_new_or_named_and_recovered(bench, program, ending):
+    operation = bench.operation
+    bench.reset()
+    undisturbed = Run(program, on_terminal=False)
+    moments = Counter(undisturbed.moments())
+    usual_status, new = undisturbed.status, bench.lab.masks()
+    assert (usual_status == 0) != operation.startswith("failing"), undisturbed.said
+    at_first, afterwards = ENDINGS[ending]
+    chance, statuses = random.Random(f"{SEED} {operation} {ending}"), set()
+    for stage in STAGES[operation]:
+        old = bench.reset()
+        to_go, struck = chance.randint(1, moments[stage]), False
+        run = Run(program, on_terminal=ending == "terminal closed")
+        for reached in run.moments():
+            if reached == stage:
+                to_go -= 1
+            blows = afterwards if struck else at_first if to_go == 0 else []
+            struck = struck or to_go == 0
+            for blow in blows:
+                blow(run, bench)
+        print(f"struck at {stage}; it said:\n{run.said[-1500:]}")
+        assert struck
+        statuses.add(check_the_invariant(bench, run, old, new, close_the_output not in at_first))
+    if ending == "pipe closed" and operation != "hold":  # The script's own print fails.
+        assert statuses == {usual_status}
+    if ending == "terminated" and not operation.startswith("failing"):
+        assert -signal.SIGTERM in statuses and statuses <= {-signal.SIGTERM, 0}

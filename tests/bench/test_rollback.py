@@ -1,0 +1,221 @@
+"""Rolling back, with a design that has changed or is gone, and among colleagues."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import httpx
+import pytest
+import yaml
+
+import hwconf
+from simulated_lab import DARK, MOVED, load_by_hand
+from support import WSS_GRID, device
+
+
+def test_rollback_walks_back_through_the_pushes(lab, cli):
+    states = []
+    for users in ([1], [1, 2], [1, 2]):
+        states.append(lab.masks())
+        hwconf.push(lab.design(), users=users)
+    for expected in (states[1], states[0]):
+        hwconf.rollback(lab.design())
+        assert lab.masks() == expected
+    cli("rollback", lab.design()).fails(2, "nothing to roll back")
+
+
+def test_rollback_keeps_somebody_elses_change(lab, cli):
+    hwconf.push(design := lab.design())
+    load_by_hand(lab.units["c"])
+    theirs = lab.masks()
+    cli("rollback", design).fails(1, "c was changed since", "--force")
+    assert lab.masks() == theirs
+    assert cli("rollback", design, "--force").status == 0
+    hwconf.push(design)
+    hwconf.push(lab.design(MOVED, file="theirs.yaml"))
+    cli("rollback", design).fails(1, "changed since", "theirs.yaml")
+
+
+def test_rollback_restores_shapes_and_phases_that_hwconf_would_not_write(serve, write_design):
+    unit = serve("waveshaper-4000a")
+    wsp = "".join(f"{193 + n / 1e3:.3f}\t{n * 5.5}\t{n * 0.9:.1f}\t2\n" for n in range(7))
+    httpx.post(f"{unit.address}/waveshaper/loadprofile", json={"type": "wsp", "wsp": wsp}, trust_env=False)
+    before, design = unit.mask, write_design(devices={"tx": device(simulator=unit)})
+    hwconf.push(design)
+    hwconf.rollback(design)
+    assert unit.mask == before and len(before.bands) == 7
+
+
+def test_an_unfinished_push_is_rolled_back_before_a_later_one_on_other_devices(lab, cli):
+    lab.inject("b", "drop@UCA+")
+    design = lab.design()
+    assert cli("push", design).status == 3
+    hwconf.push(design, devices=["a"])
+    lab.inject()
+    assert [entry.name for entry in hwconf.rollback(design).devices] == ["b"]
+    assert lab.units["a"].mask.bands and cli("history").err == ""
+
+
+@pytest.mark.parametrize("model", ["waveshaper-4000a", "waveshaper-4000s"])
+@pytest.mark.parametrize("bobs_users", [[2], [1]], ids=["another profile", "the same profile"])
+def test_a_later_push_from_a_copy_of_the_design_is_not_undone(serve, write_design, cli, model, bobs_users):
+    unit = serve(model)
+    alice = write_design("alice.yaml", devices={"tx": device(model, unit)})
+    bob = shutil.copy(alice, "bob.yaml")
+    hwconf.push(alice, users=[1])
+    cli("rollback", bob).fails(2, "nothing to roll back", "alice.yaml")
+    later = hwconf.push(bob, users=bobs_users)
+    bobs_mask = unit.mask
+    cli("rollback", alice).fails(1, later.id, "bob.yaml", "--force")
+    assert unit.mask == bobs_mask
+    assert (cli("rollback", alice, "--force").status, unit.mask) == (0, DARK)
+    cli("rollback", bob).fails(2, "nothing to roll back")
+
+
+def test_each_colleague_rolls_back_in_turn(pair):
+    hwconf.push(alice := pair.design(file="alice.yaml"))
+    alices = pair.masks()
+    hwconf.push(bob := pair.design(MOVED, file="bob.yaml"))
+    hwconf.rollback(bob)
+    assert pair.masks() == alices
+    hwconf.rollback(alice)
+    assert pair.lit() == ""
+
+
+def without_b(design):
+    data = yaml.safe_load(design.read_text())
+    del data["devices"]["b"]
+    design.write_text(yaml.safe_dump(data))
+    return design
+
+
+def renamed_and_edited(design):
+    design.write_text(design.read_text().replace("193.1", "193.2"))
+    return design.rename("renamed.yaml")
+
+
+def replacing(old, new):
+    def edit(design):
+        assert old in design.read_text()
+        design.write_text(design.read_text().replace(old, new))
+        return design
+
+    return edit
+
+
+def deleted(design):
+    design.unlink()
+    return design
+
+
+def deleted_and_named_by_id(design):
+    design.unlink()
+    return hwconf.history()[0].id
+
+
+EDITS = {
+    "a device is removed": without_b,
+    "the file is renamed and edited": renamed_and_edited,
+    "a device is renamed": replacing("  b:", "  switch:"),
+    "a key is mistyped": replacing("grid:", "gird:"),
+    "a model is mistyped": replacing("finisar-wss", "finisar-ws"),
+    "the slices are redefined": replacing("settle_s: 0\n  c:", "slice_ghz: 6.25\n  c:"),
+    "the YAML is broken": replacing("devices:", "devices: ["),
+    "the file is deleted": deleted,
+    "the file is deleted, and the id is given": deleted_and_named_by_id,
+}
+
+
+@pytest.mark.parametrize("edit", EDITS)
+def test_the_journal_alone_is_enough(lab, cli, edit):
+    design = lab.design()
+    hwconf.push(design, users=[2])
+    before = lab.masks()
+    hwconf.push(design)
+    result = cli("rollback", EDITS[edit](design))
+    assert (result.status, lab.masks()) == (0, before), result
+
+
+def test_by_id_it_needs_no_file_of_a_labs_own_model(serve, write_design):
+    Path("ours.yaml").write_text("extends: finisar-wss\nfigures: {slice_ghz: 6.25}\n")
+    unit = serve("ours.yaml")
+    design = write_design(grid=WSS_GRID, devices={"tx": device("ours.yaml", unit)})
+    hwconf.push(design, users=[1])
+    before = unit.mask
+    record = hwconf.push(design)
+    os.remove("ours.yaml")
+    assert (hwconf.rollback(record).undoes, unit.mask) == (record.id, before)
+
+
+def test_ids_that_cannot_be_rolled_back(pair, cli):
+    first, second = (hwconf.push(pair.design(), users=[user]) for user in (1, 2))
+    cli("rollback", first.id).fails(1, second.id)
+    cli("rollback", second.id, "--device", "x").fails(2, "no filter 'x'")
+    undoing = hwconf.rollback(second.id)
+    cli("rollback", second.id).fails(2, "nothing of it is left")
+    cli("rollback", undoing.id).fails(2, "a rollback")
+    cli("rollback", "000099-abcd").fails(2, "no readable record")
+    cli("rollback", "absent.yaml").fails(2, "check the path")
+
+
+def test_another_unit_at_the_address_is_left_alone(pair, cli):
+    """It holds the very profile that was pushed, so only its serial number can tell."""
+    hwconf.push(design := pair.design())
+    pair.units["c"].serial = "777777"
+    cli("rollback", design).fails(1, "c is now", "serial 777777")
+    assert pair.lit() == "ac"
+
+
+def test_a_unit_that_has_moved_to_another_address_is_followed(serve, write_design):
+    unit = serve("waveshaper-4000a")
+    hwconf.push(write_design(devices={"tx": device(simulator=unit)}))
+    moved = serve("waveshaper-4000a")
+    moved.serial = unit.serial
+    unit.close()
+    design = write_design(devices={"tx": device(simulator=moved)})
+    load_by_hand(moved, type="wsp", wsp=hwconf.export_files(design, "wsp", ".")[0].read_text())
+    hwconf.rollback(design)
+    assert moved.mask == DARK
+
+
+def test_a_rollback_that_fails_on_one_device_is_all_or_nothing(pair, cli):
+    hwconf.push(design := pair.design())
+    pair.inject("c", "ignore")
+    cli("rollback", design).fails(3, "c: the read-back differs", "Restored: a, c")
+    assert pair.lit() == "ac"
+    pair.inject()
+    assert (cli("rollback", design).status, pair.lit()) == (0, "")
+
+
+def test_a_rollback_needs_no_room_on_the_disk(pair, disk, cli):
+    hwconf.push(design := pair.design())
+    disk.full = True
+    result = cli("rollback", design)
+    assert (result.status, pair.lit()) == (0, "") and "not fully recorded" in result.err
+    disk.full = False
+    cli("rollback", design).fails(2, "nothing to roll back")
+
+
+@pytest.mark.parametrize(
+    "band", [[199_000, 199_050, 1, 0, 0], [190_000, 190_050, 1, 0, 0], [193_000, 193_050, 9, 0, 0]]
+)
+def test_a_stored_band_that_the_unit_cannot_have_held_is_refused(pair, journal, cli, band):
+    path = journal / f"{hwconf.push(design := pair.design()).id}.json"
+    stored = json.loads(path.read_text())
+    stored["devices"][1]["before"]["bands"] = [band]
+    path.write_text(json.dumps(stored))
+    pair.inject()
+    cli("rollback", design).fails(2, path.name, "c: the band", "push --force")
+    assert pair.writes() == []
+
+
+def test_a_library_path_is_neither_recorded_nor_taken_from_a_record(serve, write_design, journal):
+    """Other accounts may be able to write to the journal."""
+    unit = serve("waveshaper-4000s")
+    record = hwconf.push(write_design(devices={"tx": device("waveshaper-4000s", unit, settings={"library": "x.so"})}))
+    assert "library" not in record.devices[0].settings
+    path = journal / f"{record.id}.json"
+    path.write_text(path.read_text().replace('"settings":{', '"settings":{"library":["not even a path"],'))
+    hwconf.rollback(record.id)
+    assert unit.mask == DARK

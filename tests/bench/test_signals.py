@@ -1,0 +1,173 @@
+"""Signals in the command and in a program of a lab's own."""
+
+import itertools
+import random
+import signal
+import sys
+
+import pytest
+
+import hwconf
+from hwconf.instruments import Mask
+from simulated_lab import Lab, posix_only
+from support import wait_for
+
+
+def slow_push(serve, write_design, spawn):
+    """Returns once every unit has taken its new profile, and is holding back its reply."""
+    lab = Lab(serve, write_design, busy_s=1.5)
+    process = spawn("-m", "hwconf", "push", lab.design())
+    wait_for(lambda: all(mask.bands for mask in lab.masks().values()))
+    return lab, process
+
+
+@posix_only
+@pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGTERM", -15), ("SIGHUP", -1)])
+def test_an_interrupt_restores_all(serve, write_design, spawn, name, status):
+    lab, process = slow_push(serve, write_design, spawn)
+    process.send_signal(getattr(signal, name))
+    process.send_signal(getattr(signal, name))
+    assert process.communicate() == ("", "error: interrupted. Restored: a, b, c.\n")
+    assert (process.returncode, set(lab.masks().values())) == (status, {Mask()})
+
+
+def test_after_a_kill_the_next_command_names_the_push_and_rollback_restores(serve, write_design, spawn, cli):
+    lab, process = slow_push(serve, write_design, spawn)
+    assert cli("models").err == ""  # It is still running.
+    process.kill()
+    process.wait()
+    listing = cli("history")
+    assert "unfinished push 000001" in listing.err and "UNFINISHED" in listing.out
+    assert cli("rollback", lab.design()).status == 0
+    assert (set(lab.masks().values()), cli("history").err) == ({Mask()}, "")
+
+
+class CtrlCAt:
+    """Presses Ctrl-C at the nth point where Python can run a handler: on entering a function, or after a C call."""
+
+    def __init__(self, point=None, again=False):
+        self.point, self.again, self.passed, self.pressed = point, again, 0, False
+
+    def __call__(self, frame, event, _):
+        if event in ("call", "c_return") and "hwconf" in frame.f_globals.get("__name__", ""):
+            self.passed += 1
+            if self.passed == self.point or (self.pressed and self.again):
+                self.pressed = True
+                signal.raise_signal(signal.SIGINT)
+
+
+def seeded_points(count):
+    """The first and last ones, where handlers change hands, and some in between."""
+    return [*range(1, 41), *random.Random(0).sample(range(41, count - 60), 20), *range(count - 60, count + 1)]
+
+
+@pytest.fixture
+def single(serve, write_design):
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield Lab(serve, write_design, {"a": "waveshaper-4000a"})
+    signal.signal(signal.SIGINT, previous)
+
+
+def test_ctrl_c_in_a_loop_of_pushes_is_never_lost(single):
+    users = itertools.cycle([[1], [2]])
+
+    def push_under(keys):
+        sys.setprofile(keys)
+        try:
+            bench.push(next(users))
+        except KeyboardInterrupt:
+            return "interrupted"
+        finally:
+            sys.setprofile(None)
+        return "done"
+
+    with hwconf.hold(single.design()) as bench:
+        bench.push([3])
+        push_under(counter := CtrlCAt())
+        for point in seeded_points(counter.passed):
+            keys = CtrlCAt(point)
+            assert push_under(keys) == ("interrupted" if keys.pressed else "done"), point
+    assert (single.lit(), signal.getsignal(signal.SIGINT)) == ("", signal.default_int_handler)
+
+
+def test_ctrl_c_from_the_very_start_of_a_holds_end_cannot_stop_its_restore(single):
+    design = hwconf.load_design(single.design())
+    keys = CtrlCAt(1, again=True)
+    with pytest.raises(KeyboardInterrupt):
+        try:
+            with hwconf.hold(design) as bench:
+                bench.push()
+                sys.setprofile(keys)
+        finally:
+            sys.setprofile(None)
+    assert (single.lit(), hwconf.unfinished_changes(), keys.passed > 100) == ("", [], True)
+    assert hwconf.history()[-1].status == "restored"
+
+
+def test_a_program_may_catch_ctrl_c_inside_a_hold_and_go_on(single):
+    with hwconf.hold(single.design()) as bench:
+        with pytest.raises(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        assert bench.push().status == "done"
+
+
+def test_an_exception_from_a_progress_callback_in_mid_push_restores(single):
+    def stop_at_read_back(event):
+        if event.stage in ("confirm", "restore"):
+            raise SystemExit
+
+    with pytest.raises(SystemExit), hwconf.monitor(stop_at_read_back):
+        hwconf.push(single.design())
+    assert single.lit() == ""
+
+
+HOLDING = """
+import os, signal, sys, time, hwconf
+{before}
+with hwconf.hold(sys.argv[1]) as bench:
+    bench.push()
+    {inside}
+    print("went on")
+print("after the block")
+"""
+TERMINATE = "os.kill(os.getpid(), signal.SIGTERM)"
+SWALLOW = f"try: {TERMINATE}; time.sleep(30)\n    except BaseException: pass"
+
+
+@posix_only
+@pytest.mark.parametrize(
+    ("before", "inside", "status", "printed"),
+    [
+        pytest.param("", f"print('kept'); {TERMINATE}; time.sleep(30)", -15, "kept\n", id="terminated"),
+        pytest.param("", f"{SWALLOW}\n    bench.push([1])", -15, "", id="swallowed, then a push"),
+        pytest.param("", SWALLOW, -15, "went on\n", id="swallowed"),
+        pytest.param(
+            "signal.signal(signal.SIGTERM, lambda *_: print('own'))",
+            TERMINATE,
+            0,
+            "own\nwent on\nafter the block\n",
+            id="its own handler",
+        ),
+        pytest.param(
+            "signal.signal(signal.SIGHUP, signal.SIG_IGN)",
+            "os.kill(os.getpid(), signal.SIGHUP)",
+            0,
+            "went on\nafter the block\n",
+            id="under nohup",
+        ),
+    ],
+)
+def test_a_signal_inside_a_hold_gets_its_due_after_the_restore(single, spawn, before, inside, status, printed):
+    process = spawn("-c", HOLDING.format(before=before, inside=inside), single.design())
+    assert (process.communicate(), process.returncode) == ((printed, ""), status)
+    assert (single.lit(), hwconf.unfinished_changes()) == ("", [])
+
+
+@posix_only
+def test_two_holds_are_both_restored(pair, spawn):
+    script = HOLDING.format(before="", inside=TERMINATE).replace(
+        "hwconf.hold(sys.argv[1]) as bench:",
+        "hwconf.hold(sys.argv[1], devices='a') as outer, "
+        "hwconf.hold(sys.argv[1], devices='c') as bench:\n    outer.push()",
+    )
+    assert (spawn("-c", script, pair.design()).wait(), pair.lit(), len(hwconf.history())) == (-15, "", 4)
