@@ -76,7 +76,40 @@ class SettableSpec(InstrumentSpec):
 
 
 class FilterSpec(SettableSpec):
-    """A filter's spectrum is cut into slices: slice 1 begins at `start_thz`."""
+    """The figures of a programmable filter, which a model's YAML fills. A driver subclasses it to add its own.
+
+    The spectrum is cut into slices, and slice 1 begins at `start_thz`.
+
+    Attributes:
+        start_thz, stop_thz: Its range.
+        slice_ghz: The step of a band's edges.
+        ports: How many outputs it has.
+        min_width_ghz: The narrowest band.
+        max_attenuation_db, attenuation_step_db: The range and step of a band's attenuation.
+        otf_ghz: The width of its optical transfer function, which rounds a band's edges.
+        insertion_loss_db, extinction_db: The loss of a lit band, and the further loss of a blocked one.
+        settle_s: How long the light takes to follow a write.
+        timeout_s: The longest wait for one reply.
+        reported_model: The word by which a unit of this model names itself, if it does.
+
+    A subclass may override these methods, none of which may reach the unit:
+        check_address(address): Raises InputError for an address that cannot be this instrument's, before
+            anything is locked or opened. By default every address is taken.
+        fits(identity): False if the unit that answered is another model. By default `reported_model`, if it
+            is set, must be a word of `identity.model`.
+        unit_key(identity): The same text for one physical unit, however it is reached, and another for every
+            other unit. By default it is the model and the serial number.
+        assumptions(): Sentences on settings that matter and that no query can confirm. They are said on the
+            first push to each unit.
+        check(mask): Raises InputError for a mask that it cannot hold. Call the inherited one first.
+        doubts(mask): Warnings about a mask that passes `check`.
+
+    It may also set these class variables:
+        atomic: False if a write takes several commands, so that a broken link can leave it half done.
+        rounds_to_slices: True if band edges are rounded to slices, with a note. Otherwise they must meet them.
+        unrecorded: The names of settings that are never put in the journal, nor taken from it, such as a
+            password or the path of code to run.
+    """
 
     # True: band edges are rounded to slices, with a note. False: edges that miss them are refused.
     rounds_to_slices: ClassVar[bool] = False
