@@ -20,11 +20,14 @@ class Lab:
         self.units = {name: serve(model, late_s=0.7, **options) for name, model in models.items()}
         self._write = write_design
 
-    def devices(self, timeout_s=None):
-        return {name: device(self.models[name], unit, timeout_s=timeout_s) for name, unit in self.units.items()}
+    def devices(self, timeouts_s=()):
+        timeouts_s = dict(timeouts_s)
+        return {
+            name: device(self.models[name], unit, timeout_s=timeouts_s.get(name)) for name, unit in self.units.items()
+        }
 
-    def design(self, grid=WSS_GRID, timeout_s=None, file="design.yaml"):
-        return self._write(file, grid=grid, devices=self.devices(timeout_s))
+    def design(self, grid=WSS_GRID, timeouts_s=(), file="design.yaml"):
+        return self._write(file, grid=grid, devices=self.devices(timeouts_s))
 
     def masks(self):
         return {name: unit.mask for name, unit in self.units.items()}

@@ -52,8 +52,9 @@ class Trial:
 
     def outcome_of(self, *faults):
         self.lab.inject(self.name, *faults)
+        is_waited_for = faults[0].startswith(("silence", "late", "partial", "garbled"))
         try:
-            hwconf.push(self.lab.design(MOVED, timeout_s=0.5))
+            hwconf.push(self.lab.design(MOVED, timeouts_s={self.name: 0.5} if is_waited_for else {}))
         except hwconf.InstrumentError as error:
             outcome = self._check_failure(error)
         else:
