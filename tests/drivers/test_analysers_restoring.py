@@ -6,7 +6,7 @@ from contextlib import suppress
 import pytest
 
 import hwconf
-from analyser_support import ANRITSU, SWEEP, YOKOGAWA, driver_for, line, panel, script, strike_at
+from analyser_support import ANRITSU, MODELS, SWEEP, YOKOGAWA, driver_for, line, panel, strike_at
 from hwconf.core.errors import CancelledError
 from hwconf.core.progress import CancelToken, monitor
 
@@ -84,15 +84,20 @@ def test_every_setting_is_put_back(serve, model, quirks, commands, reconnect, vx
     assert state(simulator) == found
 
 
-def test_a_script_that_expects_text_still_reads_the_yokogawa(serve):
-    simulator = serve(YOKOGAWA, light=line, vxi11=True)
+@pytest.mark.parametrize("model", MODELS)
+def test_connecting_only_asks_for_the_identity(serve, model):
+    simulator = serve(model, vxi11=True)
+    with driver_for(simulator):
+        assert set(simulator.faults.requests) == {"*IDN?"}
+
+
+def test_a_repeating_yokogawa_is_left_in_repeat_mode_but_stopped(serve):
+    simulator = serve(YOKOGAWA, quirks=["repeating"])
     with driver_for(simulator) as driver:
         setup = driver.read_setup()
         driver.sweep(SWEEP)
         driver.restore_setup(setup)
-    with script(simulator) as osa:
-        assert len(osa.query_ascii_values(":TRAC:Y? TRA")) == SWEEP.points
-        assert osa.query(":SYST:ERR?").strip() == "0"
+    assert panel(simulator, ":INIT:SMOD?;:STAT:OPER:COND?") == "2;1"
 
 
 def test_a_setting_that_does_not_go_back_is_named_and_the_rest_still_do(serve, monkeypatch):

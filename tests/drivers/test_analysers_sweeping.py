@@ -83,11 +83,6 @@ def test_what_was_left_on_the_panel_does_not_change_the_trace(serve, model, quir
         assert_shows_the_line(driver.sweep(SWEEP))
 
 
-def test_a_repeating_yokogawa_is_stopped_first(serve):
-    with driver_for(serve(YOKOGAWA, light=line, quirks=["repeating"])) as driver:
-        assert_shows_the_line(driver.sweep(SWEEP))
-
-
 @pytest.mark.parametrize(("model", "quirks"), [(YOKOGAWA, ["rounded-span"]), (YOKOGAWA, []), (ANRITSU, [])])
 def test_the_range_is_rounded_outwards(serve, model, quirks):
     with driver_for(serve(model, light=line, quirks=quirks)) as driver:
