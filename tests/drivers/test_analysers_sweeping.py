@@ -135,6 +135,26 @@ def test_a_fault_during_the_sweep_is_quoted_and_no_trace_is_fetched(serve, monke
     assert not {"DQA?", ":TRAC:Y? TRA"} & set(simulator.faults.requests)
 
 
+def test_too_much_power_fails_a_sweep_even_with_no_status_bit(serve, monkeypatch):
+    simulator = serve(ANRITSU, light=line)
+    monkeypatch.setattr(simulator, "take_error", lambda: 10)
+    with driver_for(simulator) as driver, pytest.raises(hwconf.InstrumentError, match="too much input power"):
+        driver.sweep(SWEEP)
+
+
+def test_an_anritsu_that_is_slow_to_stop_is_waited_for(serve, monkeypatch):
+    simulator = serve(ANRITSU, light=line, quirks=["repeating", "locked-while-sweeping"])
+
+    def stop_at_the_third_poll():
+        if simulator.faults.requests.count("MOD?") == 3:
+            simulator.abort_sweep()
+
+    strike_at(simulator, monkeypatch, "SST", lambda: "ignore")
+    strike_at(simulator, monkeypatch, "MOD?", stop_at_the_third_poll)
+    with driver_for(simulator) as driver:
+        assert_shows_the_line(driver.sweep(SWEEP))
+
+
 def test_a_refusal_is_quoted_even_if_the_anritsu_masks_its_status(serve):
     simulator = serve(ANRITSU, quirks=["masked-status"], settings={"resolutions_nm": [0.2]})
     with driver_for(simulator) as driver, pytest.raises(hwconf.InstrumentError, match=r"RES 0\.05: .* code -222"):
