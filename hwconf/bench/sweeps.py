@@ -91,7 +91,7 @@ def open_analyser(design: Design, analyser: AnalyserDevice, session: Session | N
     analyser.spec.check(*sweep)
     with deferred_signals(), instrument_lock(state, analyser.name, address), ExitStack() as stack:
         begin("connect", f"connecting to {analyser.name}", [analyser.name])
-        with _named(analyser), uncancellable():  # Connecting can change its mode, which only a whole connection undoes.
+        with _named(analyser), uncancellable():  # A connection that is abandoned half made cannot be closed.
             driver = connect(address, analyser.spec)
         stack.callback(_close, driver)
         if driver.identity.serial:

@@ -20,7 +20,7 @@ VARIANTS = {
         ("finisar-wss", {"settings": {"staged": True, "slice_ghz": 6.25}, "checksum": True}),
         ("finisar-wss", {"pty": True}),
     ],
-    "analyser": [("yokogawa-aq6370d", {"settings": {"transfer": "ascii"}})],
+    "analyser": [("yokogawa-aq6370d", {"settings": {"transfer": "ascii"}}), ("anritsu-ms9740a", {"vxi11": True})],
 }
 
 
