@@ -3,6 +3,8 @@
 import importlib.metadata
 import json
 import runpy
+import socket
+import threading
 from contextlib import closing
 
 import httpx
@@ -14,7 +16,7 @@ from hwconf.catalogue import instrument_spec
 from hwconf.core.wsp import format_wsp
 from hwconf.instruments import Band, FilterState, Mask, NoReplyError
 from hwconf.instruments.lookup import connect
-from support import closed_port, design_data, device, peer, trickle
+from support import closed_port, design_data, device, peer, trickle, wait_for
 
 SPEC = instrument_spec("waveshaper-4000a")
 DEVINFO = {"model": "1000A", "sno": "201673", "ver": "1.3.1", "startfreq": 191.05, "stopfreq": 196.475, "portcount": 1}
@@ -285,3 +287,47 @@ def test_a_state_that_cannot_be_restored_is_refused_before_anything_is_sent(serv
 def test_wsp_text_never_wraps_around(band):
     with pytest.raises(hwconf.InputError, match="outside"):
         format_wsp(Mask.of([band]), 191_000, 191_100)
+
+
+def test_a_unit_that_takes_no_connection_is_tried_once_and_sent_nothing_later(serve, monkeypatch):
+    simulator, release, links = serve("waveshaper-4000a"), threading.Event(), []
+    create_connection = socket.create_connection
+
+    def slow_connection(*arguments, **keys):
+        release.wait()
+        links.append(create_connection(*arguments, **keys))
+        return links[-1]
+
+    monkeypatch.setattr(socket, "create_connection", slow_connection)
+    try:
+        with pytest.raises(hwconf.InstrumentError, match="cannot reach"):
+            connect(simulator.address, instrument_spec("waveshaper-4000a", {"timeout_s": 0.2}))
+    finally:
+        release.set()
+    wait_for(lambda: links and links[0].fileno() == -1)
+    assert (len(links), simulator.faults.requests) == (1, [])
+
+
+@pytest.mark.parametrize(
+    ("head", "frame"),
+    [
+        (b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked", lambda body: b"%x\r\n%s\r\n0\r\n\r\n" % (len(body), body)),
+        (b"HTTP/1.0 200 OK", bytes),
+    ],
+)
+def test_a_reply_without_a_length(head, frame):
+    def converse(client):
+        client.recv(10**6)
+        client.sendall(head + b"\r\n\r\n" + frame(json.dumps(DEVINFO).encode()))
+
+    with peer(converse) as port:
+        assert connect(f"127.0.0.1:{port}", SPEC).identity.serial == "201673"
+
+
+def test_a_reply_that_is_closed_early_is_no_reply():
+    def converse(client):
+        client.recv(10**6)
+        client.sendall(b"HTTP/1.1 200 OK\r\nContent-Length: 999\r\n\r\n" + json.dumps(DEVINFO).encode())
+
+    with peer(converse) as port, pytest.raises(NoReplyError, match="broke off"):
+        connect(f"127.0.0.1:{port}", SPEC)

@@ -13,7 +13,7 @@ from typing import Any
 from hwconf.core.errors import HwconfError
 from hwconf.instruments import NoReplyError
 from hwconf_drivers.waveshaper.addresses import stand_in_url
-from hwconf_drivers.waveshaper.http import Routes
+from hwconf_drivers.waveshaper.routes import Routes
 from hwconf_drivers.waveshaper.wsapi import PROTOTYPES
 
 _ERROR, _NOT_FOUND, _COMMAND_ERROR = -1, -38, -39
