@@ -17,7 +17,6 @@ from timing import medians
 
 import hwconf
 from hwconf.fbg import Grating, reflectivity
-from hwconf.fbg.order import design_gratings
 
 
 def exact(nm, chirp_nm):
@@ -56,5 +55,5 @@ with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, te
     compare(peer, "20 nm", 2496, 0, 5)
 
 code, grid = {"family": "ptmc", "users": 32, "weight": 4}, {"start_thz": 191.5, "spacing_ghz": 37.5}
-(seconds,) = medians(5, lambda: design_gratings(hwconf.load_design({"code": code, "grid": grid})))
+(seconds,) = medians(5, lambda: hwconf.load_design(hwconf.load_design({"code": code, "grid": grid})).grating_order)
 print(f"all gratings for 32 users x weight 4: {seconds:.3f} s, {seconds / one_solve:.1f} of its solves (target 20)")

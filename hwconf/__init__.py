@@ -4,6 +4,7 @@ The names in `__all__` here, in `hwconf.fbg` and in the modules for plug-ins are
 Everything else is private. They load on first use, so that a short command starts quickly.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from hwconf.core.lazy import load_public_name
@@ -32,18 +33,18 @@ if TYPE_CHECKING:
     from hwconf.core.progress import CancelToken, Progress, monitor
     from hwconf.core.trace import Trace
     from hwconf.demo import run_demo
+    from hwconf.design.fit import check_fit
     from hwconf.design.loading import load_design
     from hwconf.design.model import Design
     from hwconf.design.starter import design_schema, init_design
     from hwconf.export.exporting import export_files
     from hwconf.export.report import write_report
-    from hwconf.link.ordering import optimise_order
+    from hwconf.files.traces import read_trace
+    from hwconf.judge.inspection import inspect_file
+    from hwconf.judge.results import Verification
     from hwconf.link.prediction import Prediction, simulate
-    from hwconf.masks.building import check_fit
-    from hwconf.measure.inspection import inspect_file
-    from hwconf.measure.results import Verification
+    from hwconf.link.slot_order import optimise_order
     from hwconf.plan import Plan
-    from hwconf.readers.traces import read_trace
 
 __all__ = [
     "Bench",
@@ -97,6 +98,7 @@ __all__ = [
     "write_report",
 ]
 
+_PUBLIC_MODULES = ("codes", "fbg", "files", "instruments", "testing")
 _HOMES = {
     "hwconf.bench.block": ["block"],
     "hwconf.bench.calibrate": ["Calibration", "calibrate"],
@@ -125,13 +127,13 @@ _HOMES = {
     "hwconf.design.starter": ["design_schema", "init_design"],
     "hwconf.export.exporting": ["export_files"],
     "hwconf.export.report": ["write_report"],
-    "hwconf.link.ordering": ["optimise_order"],
+    "hwconf.link.slot_order": ["optimise_order"],
     "hwconf.link.prediction": ["Prediction", "simulate"],
-    "hwconf.masks.building": ["check_fit"],
-    "hwconf.measure.inspection": ["inspect_file"],
-    "hwconf.measure.results": ["Verification"],
+    "hwconf.design.fit": ["check_fit"],
+    "hwconf.judge.inspection": ["inspect_file"],
+    "hwconf.judge.results": ["Verification"],
     "hwconf.plan": ["Plan"],
-    "hwconf.readers.traces": ["read_trace"],
+    "hwconf.files.traces": ["read_trace"],
 }
 
 
@@ -142,4 +144,6 @@ def __dir__() -> list[str]:
 if not TYPE_CHECKING:  # A type checker should still refuse a misspelt name.
 
     def __getattr__(name: str) -> object:
+        if name in _PUBLIC_MODULES:
+            return import_module(f"{__name__}.{name}")
         return load_public_name(__name__, _HOMES, name)

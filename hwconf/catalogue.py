@@ -1,8 +1,7 @@
 """YAML profiles of instruments, fibres, writing processes and sources: installed, or in a lab's own files."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from pydantic import Field, ValidationError
@@ -10,11 +9,11 @@ from pydantic import Field, ValidationError
 from hwconf.core.errors import InputError, quoted
 from hwconf.core.notices import warn
 from hwconf.core.strict import Profile, Strict
-from hwconf.files import PathLike
+from hwconf.files.paths import PathLike, relative_path
+from hwconf.files.yaml_document import Document, Keys, explain, load_document
 from hwconf.instruments.lookup import find_driver
 from hwconf.instruments.plugins import blamed_on
 from hwconf.instruments.spec import FilterSpec, InstrumentSpec
-from hwconf.readers.document import Document, Keys, explain, load_document
 from hwconf.shelves import YAML_ENDINGS, Shelf, list_shelf
 from hwconf.shelves import bundled as bundled
 from hwconf.shelves import shelf_path as shelf_path
@@ -63,10 +62,16 @@ class Entry:
     driver: str | None
     figures: dict[str, Figure]
     document: Document
+    model_values: dict[str, Any] = field(default_factory=dict)  # before a lab's own file or settings changed any
+
+    def is_overridden(self, key: str) -> bool:
+        if key not in self.model_values:
+            return False
+        return _as_number(self.figures[key].value) != _as_number(self.model_values[key])
 
     def overridden(self, values: Mapping[str, Any], document: Document, keys: Keys) -> "Entry":
         given = {key: Figure(value, "given", "", document, (*keys, key)) for key, value in values.items()}
-        return Entry(self.name, self.description, self.driver, self.figures | given, self.document)
+        return replace(self, figures=self.figures | given)
 
     def build(self, model: type[P]) -> P:
         data = {key: figure.value for key, figure in self.figures.items()}
@@ -93,7 +98,8 @@ def load_entry(
     shelf: Shelf, name: str, folder: PathLike = ".", blame: Callable[[str], InputError] = InputError, depth: int = 0
 ) -> Entry:
     """An installed profile by its name in any letter case, or a .yaml file relative to `folder`."""
-    if name.lower().endswith(YAML_ENDINGS):
+    is_own_file = name.lower().endswith(YAML_ENDINGS)
+    if is_own_file:
         path = relative_path(folder, name)
     else:
         try:
@@ -110,12 +116,19 @@ def load_entry(
             raise document.error(("extends",), "the profiles extend each other in a circle; break it")
         parent = load_entry(shelf, file.extends, path.parent, lambda m: document.error(("extends",), m), depth + 1)
     figures = parent.figures | {key: _figure(document, key, value) for key, value in file.figures.items()}
-    return Entry(path.stem, file.description or parent.description, file.driver or parent.driver, figures, document)
+    model_values = {key: figure.value for key, figure in figures.items()}
+    if is_own_file:
+        model_values |= parent.model_values
+    description, driver = file.description or parent.description, file.driver or parent.driver
+    return Entry(path.stem, description, driver, figures, document, model_values)
 
 
-def relative_path(folder: PathLike, name: str) -> Path:
-    """A path written in a file, with either kind of slash so that the file travels between systems."""
-    return Path(folder, name.replace("\\", "/").replace("\0", ""))
+def _as_number(value: Any) -> object:
+    """YAML gives text, and 5 is 5.0."""
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return value
 
 
 def _figure(document: Document, key: str, value: Any) -> Figure:

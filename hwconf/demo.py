@@ -11,7 +11,8 @@ from hwconf.export.charts import masks
 from hwconf.export.exporting import KINDS, export_files
 from hwconf.export.figures import picture
 from hwconf.export.report import write_report
-from hwconf.files import PathLike, write_file
+from hwconf.files.paths import PathLike
+from hwconf.files.writing import write_file
 from hwconf.shelves import shelf_path
 
 

@@ -27,6 +27,11 @@ class Plan:
         """Every slot of the code, lit or not. Slot n is `slots[n - 1]`."""
         return tuple(map(self.grid.slot, range(1, self.code.length + 1)))
 
+    @property
+    def narrowest_ghz(self) -> float:
+        """Widths change steadily along a grid, so one of the two ends is the narrowest slot."""
+        return min(self.grid.slot(1).width_ghz, self.grid.slot(self.code.length).width_ghz)
+
     def slots_of(self, user: int) -> tuple[Slot, ...]:
         return tuple(self.slots[number - 1] for number in self.code.word(user))
 

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from hwconf.files import follow_folder
+from hwconf.files.writing import follow_folder
 
 
 def state_dir() -> Path:

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
-from hwconf.bench.filters import applicable_corrections, connections_to, open_filters, origin_of, wanted_masks
+from hwconf.bench.filters import applicable_calibrations, connections_to, open_filters, origin_of, wanted_masks
 from hwconf.bench.journal import Journal
 from hwconf.bench.opening import held_connection
 from hwconf.bench.session import Session
-from hwconf.design.calibration import with_calibration
+from hwconf.core.notices import warn
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.design.model import Design
 from hwconf.instruments.states import FilterState
@@ -45,10 +45,13 @@ def diff(
     Raises:
         InstrumentError: A filter is unreachable, or locked by somebody else.
     """
-    design = with_calibration(load_design(design), calibrated)
+    design = load_design(design).calibrated(calibrated)
     active = design.active(users)
     with _open_or_held(design, devices) as session:
-        masks = wanted_masks(design, session, active, applicable_corrections(design, session))
+        applied, notes = applicable_calibrations(design, session)
+        for note in notes:
+            warn(note)
+        masks = wanted_masks(design, session, active, applied)
         results = []
         for name, state in session.read().items():
             connection, differences = session.connections[name], None

@@ -9,10 +9,9 @@ from hwconf.bench.signals import deferred_signals
 from hwconf.bench.simulated import simulated_bench
 from hwconf.bench.sweeps import verify_live
 from hwconf.core.errors import InputError
-from hwconf.design.calibration import with_calibration
 from hwconf.design.loading import DesignLike, load_design
+from hwconf.judge.results import Verification
 from hwconf.link.prediction import Prediction, simulate
-from hwconf.measure.results import Verification
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ def dry_run(
     calibrated: bool = True,
 ) -> DryRun:
     """Push with the real drivers to simulators that start dark, and predict the result."""
-    design = with_calibration(load_design(design), calibrated)
+    design = load_design(design).calibrated(calibrated)
     active = None if users is None else design.active(users)
     verification, prediction, notes = None, None, []
     with deferred_signals(), simulated_bench(design, devices) as (simulated, session):

@@ -12,11 +12,13 @@ from hwconf.bench.session import Origin, Session
 from hwconf.bench.transaction import apply_change
 from hwconf.core.errors import InstrumentError
 from hwconf.design.addresses import check_addresses, required_address
-from hwconf.design.calibration import Correction, corrections, stale
-from hwconf.design.model import Design, FilterDevice
+from hwconf.design.calibration import Applied
+from hwconf.design.model import Design
+from hwconf.devices import FilterDevice
 from hwconf.instruments.spec import FilterSpec
 from hwconf.instruments.states import FilterState
-from hwconf.masks.building import Built, build_mask
+from hwconf.masks.calibration import StoredCalibration
+from hwconf.masks.fitting import FittedMask
 
 
 def origin_of(design: Design) -> Origin:
@@ -38,7 +40,7 @@ def open_filters(design: Design, names: Iterable[str] | None) -> Iterator[Sessio
         except InstrumentError:
             # A unit's own range overrides its profile. With no unit to ask, a mistake in the design comes first.
             for device in devices:
-                build_mask(design, device)
+                design.mask_of(device)
             raise
         yield session
 
@@ -50,42 +52,42 @@ def as_connected(session: Session, device: FilterDevice) -> FilterDevice:
     return replace(device, spec=spec)
 
 
-def applicable_corrections(design: Design, session: Session) -> dict[str, Correction]:
-    """The stored corrections of these filters. One that was made on another unit is refused."""
-    devices = {device.name: device for device in design.select(session.connections)}
-    found = corrections(design, list(devices.values()))
-    for name, correction in found.items():
-        connection = session.connections[name]
-        calibrated_unit = connection.profile.unit_key(replace(connection.identity, serial=correction.serial))
-        if correction.serial and not session.dry_run and calibrated_unit != connection.unit_key:
-            raise stale(design, devices[name], f"on serial {correction.serial}, not {connection.identity}")
-    return found
+def applicable_calibrations(design: Design, session: Session) -> Applied:
+    """The stored calibrations of these filters, found by their serial numbers. Simulators have others."""
+
+    def has_serial(device: FilterDevice, serial: str) -> bool:
+        connection = session.connections[device.name]
+        return connection.profile.unit_key(replace(connection.identity, serial=serial)) == connection.unit_key
+
+    return design.calibrations_for(design.select(session.connections), None if session.dry_run else has_serial)
 
 
 def wanted_masks(
-    design: Design, session: Session, users: Collection[int] | None, applied: Mapping[str, Correction]
-) -> dict[str, Built]:
+    design: Design, session: Session, users: Collection[int] | None, applied: Mapping[str, StoredCalibration]
+) -> dict[str, FittedMask]:
     return {
-        device.name: build_mask(design, as_connected(session, device), users, applied.get(device.name))
+        device.name: design.mask_of(as_connected(session, device), users, applied.get(device.name))
         for device in design.select(session.connections)
     }
 
 
 def push_design(design: Design, session: Session, users: Collection[int] | None, *, force: bool = False) -> Record:
-    applied = applicable_corrections(design, session)
-    return push_masks(session, wanted_masks(design, session, users, applied), applied, users=users, force=force)
+    applied, notes = applicable_calibrations(design, session)
+    masks = wanted_masks(design, session, users, applied)
+    return push_masks(session, masks, applied, users=users, notes=notes, force=force)
 
 
 def push_masks(
     session: Session,
-    masks: Mapping[str, Built],
-    applied: Mapping[str, Correction],
+    masks: Mapping[str, FittedMask],
+    applied: Mapping[str, StoredCalibration],
     *,
     users: Iterable[int] | None = None,
+    notes: Iterable[str] = (),
     force: bool = False,
 ) -> Record:
     newcomers = _newcomers(session)
-    notes = [note for built in masks.values() for note in built.notes]
+    notes = [*notes, *(note for fitted in masks.values() for note in fitted.notes)]
     notes += [f"{own.name}: {assumption}" for own in newcomers for assumption in own.spec.assumptions()]
     entries = [
         entry.asked_for(FilterState(masks[entry.name].mask), applied.get(entry.name))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hwconf.bench.journal import Journal
 from hwconf.bench.records import Record
-from hwconf.files import PathLike
+from hwconf.files.paths import PathLike
 
 
 def history(design_path: PathLike | None = None, *, limit: int | None = None) -> list[Record]:

@@ -17,7 +17,7 @@ from hwconf.core.errors import InputError
 from hwconf.core.progress import check_cancelled, monitor
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.design.model import Design
-from hwconf.measure.results import Verification
+from hwconf.judge.results import Verification
 
 
 class Bench:

@@ -13,7 +13,7 @@ from hwconf.bench.locks import file_name_of, is_locked, lock_if_possible, lock_p
 from hwconf.bench.records import DeviceRecord, Record, read_record
 from hwconf.core.errors import InputError
 from hwconf.core.notices import warn
-from hwconf.files import follow_folder, move, write_file
+from hwconf.files.writing import follow_folder, move, write_file
 from hwconf.instruments.states import State
 from hwconf.state import make_subfolder, state_dir
 

@@ -11,7 +11,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from hwconf.core.errors import InputError, InstrumentError
 from hwconf.core.progress import CANCEL_POLL_S, pause, uncancellable
-from hwconf.files import follow_folder, mode_in
+from hwconf.files.writing import follow_folder, mode_in
 from hwconf.instruments.addresses import address_key
 from hwconf.state import make_subfolder
 

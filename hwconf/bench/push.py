@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from hwconf.bench.filters import open_filters, push_design
 from hwconf.bench.records import Record
 from hwconf.bench.signals import deferred_signals
-from hwconf.design.calibration import with_calibration
 from hwconf.design.loading import DesignLike, load_design
 
 
@@ -34,7 +33,7 @@ def push(
         InstrumentError: A filter is unreachable, locked or unreadable. Nothing was changed.
         PushError: Writing failed. Every filter was restored, but for those named in `unknown`.
     """
-    design = with_calibration(load_design(design), calibrated)
+    design = load_design(design).calibrated(calibrated)
     active = None if users is None else design.active(users)
     with deferred_signals(), open_filters(design, devices) as session:
         if not force:

@@ -13,9 +13,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
 
 from hwconf.catalogue import check_version
-from hwconf.design.calibration import Correction
 from hwconf.instruments.spec import Identity
 from hwconf.instruments.states import STATE_KINDS, Change, State
+from hwconf.masks.calibration import StoredCalibration
 
 FORMAT_VERSION = 2
 _ADDED_IN_VERSION_2 = {"unit", "settings", "status"}
@@ -57,7 +57,7 @@ class DeviceRecord(BaseModel):
     wanted: _State | None = None
     after: _State | None = None
     before_was_read: bool = True  # False: taken from the journal, since the unit cannot be read
-    calibration: Correction | None = None
+    calibration: StoredCalibration | None = None
     outcome: Outcome = "pending"
     problem: str = ""
 
@@ -65,7 +65,7 @@ class DeviceRecord(BaseModel):
     def changes(self) -> Sequence[Change]:
         return [] if self.wanted is None else self.wanted.changes_from(self.before)
 
-    def asked_for(self, wanted: State, calibration: Correction | None = None) -> Self:
+    def asked_for(self, wanted: State, calibration: StoredCalibration | None = None) -> Self:
         """A device that was seen to hold `wanted` already is `unchanged`, and needs no write."""
         asked = self.model_copy(update={"wanted": wanted, "calibration": calibration})
         if self.before_was_read and self.before is not None and self.before.satisfies(wanted):

@@ -19,7 +19,7 @@ from hwconf.core.errors import CheckError, InputError, quoted, suggest
 from hwconf.core.progress import check_cancelled
 from hwconf.design.loading import DesignLike
 from hwconf.design.wiring import Wiring, read_wiring_if_possible
-from hwconf.files import is_absent
+from hwconf.files.paths import is_absent
 from hwconf.instruments.addresses import address_key
 
 _RECORD_ID = re.compile(r"\d{6,}-[0-9a-f]{4}")

@@ -11,11 +11,11 @@ from hwconf.catalogue import instrument_spec, load_entry
 from hwconf.core.errors import InputError, quoted
 from hwconf.core.mask import Mask
 from hwconf.core.trace import Light
-from hwconf.design.optics import Source
 from hwconf.instruments.lookup import connect, start_simulator
 from hwconf.instruments.simulation.server import Options, Simulator
 from hwconf.instruments.spec import AnalyserSpec, FilterSpec
-from hwconf.link.sources import model_shape
+from hwconf.materials import SourceProfile
+from hwconf.optics.sources import ModelSource
 
 
 def serve(
@@ -49,7 +49,7 @@ def serve(
     if not watch and (watch_port or watch_model):
         raise InputError("a watched port or model needs the filter's address; add --watch ADDRESS")
     if isinstance(spec, AnalyserSpec):
-        shape = model_shape(load_entry("sources", source).build(Source))
+        shape = ModelSource(load_entry("sources", source).build(SourceProfile))
         light = light or filtered_light(shape, flaws, _watcher(watch, watch_model) if watch else None, watch_port)
     elif light or watch or flaws != Flaws():
         raise InputError(f"{spec.name} is a filter; give light, watch and flaws to the analyser that looks at it")

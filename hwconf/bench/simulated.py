@@ -1,6 +1,6 @@
 """A whole bench of simulators, for dry runs."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -12,15 +12,14 @@ from hwconf.bench.journal import Journal
 from hwconf.bench.opening import open_session
 from hwconf.bench.session import Session
 from hwconf.bench.simulated_light import Flaws, filtered_light
-from hwconf.core.mask import Mask
 from hwconf.core.notices import warn
+from hwconf.core.trace import Light
 from hwconf.design.addresses import analyser_address_warnings, check_addresses
-from hwconf.design.calibration import corrections
 from hwconf.design.model import Design
+from hwconf.design.optics import Optics
+from hwconf.devices import FilterDevice
 from hwconf.instruments.lookup import start_simulator
 from hwconf.instruments.simulation.server import Options, Simulator
-from hwconf.instruments.spec import FilterSpec
-from hwconf.link.sources import source_shape
 
 
 @contextmanager
@@ -41,11 +40,10 @@ def simulated_bench(
         analysers = []
         for analyser in design.analysers:
             feeds = next((d for d in chosen if d.name == analyser.input_device), None)
-            state = _state_of(running[feeds.name], feeds.spec) if feeds else None
-            # A calibrated filter is simulated with the offset that was found in it.
-            known = corrections(design, [feeds]).get(feeds.name) if feeds else None
-            own = replace(flaws, offset_ghz=known.offset_ghz) if known else flaws
-            light = filtered_light(source_shape(design), own, state, analyser.input_port)
+            if feeds is None:
+                light = filtered_light(design.optics.source, flaws, None, None)
+            else:
+                light = _light_through(design.optics, feeds, running[feeds.name], analyser.input_port, flaws)
             # A dry run needs no password, and must not send the real one anywhere.
             spec = analyser.spec.without_login()
             simulator = stack.enter_context(start_simulator(spec, Options(light=light, noise_db=flaws.noise_db)))
@@ -55,5 +53,8 @@ def simulated_bench(
         yield replace(design, analysers=tuple(analysers)), session
 
 
-def _state_of(simulator: Simulator, spec: FilterSpec) -> Callable[[], tuple[Mask, FilterSpec]]:
-    return lambda: (simulator.mask, spec)
+def _light_through(optics: Optics, device: FilterDevice, unit: Simulator, port: int | None, flaws: Flaws) -> Light:
+    """A calibrated filter is simulated with the offset and the ripple that were found in it."""
+    if device.name in optics.calibrations:
+        flaws = replace(flaws, offset_ghz=optics.calibrations[device.name].offset_ghz)
+    return filtered_light(optics.source, flaws, lambda: (unit.mask, device.spec), port, optics.ripple_of(device))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 
@@ -10,10 +11,15 @@ from hwconf.core.mask import Mask
 from hwconf.core.trace import Light
 from hwconf.core.units import Floats, from_db
 from hwconf.instruments.spec import FilterSpec
-from hwconf.link.filters import filter_response
+from hwconf.optics.axis import Axis
+from hwconf.optics.components import Combiner, Component, Series
+from hwconf.optics.filters import FilterPort
+from hwconf.optics.path import Path
+from hwconf.optics.sources import Source
 
 _SOURCE_MW_PER_GHZ = 1e-3
 _RIPPLE_PERIOD_THZ = 0.73
+_NO_RIPPLE = Series(())
 
 
 @dataclass(frozen=True)
@@ -25,23 +31,37 @@ class Flaws:
     noise_db: float = 0.0  # standard deviation of the analyser's samples
 
     def __post_init__(self) -> None:
-        if not (abs(self.offset_ghz) <= 1000 and 0 <= self.ripple_db <= 100 and 0 <= self.noise_db <= 20):
+        are_numbers = all(isinstance(value, Real) for value in (self.offset_ghz, self.ripple_db, self.noise_db))
+        if not (
+            are_numbers and abs(self.offset_ghz) <= 1000 and 0 <= self.ripple_db <= 100 and 0 <= self.noise_db <= 20
+        ):
             raise InputError("give an offset within 1000 GHz, a ripple of 0-100 dB and noise of 0-20 dB")
 
 
+@dataclass(frozen=True)
+class _Ripple(Component):
+    peak_to_peak_db: float
+
+    def power(self, axis: Axis) -> Floats:
+        return from_db(self.peak_to_peak_db / 2 * np.sin(2 * np.pi * axis.thz / _RIPPLE_PERIOD_THZ))
+
+
 def filtered_light(
-    source: Light, flaws: Flaws, filter_state: Callable[[], tuple[Mask, FilterSpec]] | None, port: int | None
+    source: Source,
+    flaws: Flaws,
+    filter_state: Callable[[], tuple[Mask, FilterSpec]] | None,
+    port: int | None,
+    own_ripple: Component = _NO_RIPPLE,
 ) -> Light:
     """The source through a filter as it is at that moment: one port, or with None all of them combined."""
 
     def light(thz: Floats) -> Floats:
-        ripple = from_db(flaws.ripple_db / 2 * np.sin(2 * np.pi * thz / _RIPPLE_PERIOD_THZ))
-        density = _SOURCE_MW_PER_GHZ * source(thz) * ripple
-        if filter_state is None:
-            return density
-        mask, spec = filter_state()
-        ports = [port] if port else {band.port for band in mask.bands} or [1]
-        shifted = thz - flaws.offset_ghz / 1e3
-        return density * sum(filter_response((b for b in mask.bands if b.port == p), spec, shifted) for p in ports)
+        components: list[Component] = [_Ripple(flaws.ripple_db)]
+        if filter_state is not None:
+            mask, spec = filter_state()
+            ports = [port] if port else sorted({band.port for band in mask.bands}) or [1]
+            outputs = tuple(FilterPort.of(mask, own, spec, flaws.offset_ghz) for own in ports)
+            components += [Combiner(outputs), own_ripple]
+        return _SOURCE_MW_PER_GHZ * Path(source, tuple(components)).end.density(Axis(thz))
 
     return light

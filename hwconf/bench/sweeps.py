@@ -16,12 +16,13 @@ from hwconf.core.progress import begin, pause, uncancellable
 from hwconf.core.trace import Trace
 from hwconf.core.units import thz_to_nm
 from hwconf.design.addresses import check_addresses, required_address
-from hwconf.design.model import AnalyserDevice, Design, FilterDevice
+from hwconf.design.model import Design
+from hwconf.devices import AnalyserDevice, FilterDevice
 from hwconf.instruments.contracts import Analyser, Sweep
 from hwconf.instruments.lookup import connect
-from hwconf.measure.analysis import analyse
-from hwconf.measure.results import Verification
-from hwconf.measure.subject import device_subject
+from hwconf.judge.analysis import analyse
+from hwconf.judge.expecting import of_device
+from hwconf.judge.results import Verification
 from hwconf.state import state_dir
 
 
@@ -34,15 +35,21 @@ class Watch:
     port: int | None
 
 
-def find_analyser(design: Design, device: str | None = None) -> AnalyserDevice:
+def find_analyser(design: Design, device: str | None = None, port: int | None = None) -> AnalyserDevice:
+    """The one on that output. If none is, somebody has moved a fibre: the first on that filter, or else the first."""
     if not design.analysers:
         raise design.document.error(("devices",), "there is no analyser; add one, or verify a saved --trace")
-    return next((a for a in design.analysers if a.input_device == device), design.analysers[0])
+    on_device = [analyser for analyser in design.analysers if device in (None, analyser.input_device)]
+    on_port = [analyser for analyser in on_device if port in (None, analyser.input_port)]
+    first, *others = on_port or on_device or design.analysers
+    if others and not on_port:
+        warn(f"no analyser's `input` is that output, so {first.name} is taken to have been moved there")
+    return first
 
 
 def find_watch(design: Design, device: str | None = None, port: int | None = None) -> Watch:
     """The design's connection, unless `device` or `port` says that the fibre has been moved."""
-    analyser = find_analyser(design, device)
+    analyser = find_analyser(design, device, port)
     name = device or analyser.input_device
     if name is None and design.filters:
         example = f"input: {{device: {design.filters[0].name}, port: 1}}"
@@ -70,6 +77,7 @@ class Sweeper:
         self._driver = driver
         self._sweep = sweep
         self._simulated = simulated
+        self.identity = driver.identity
 
     def sweep(self, settle_s: float = 0.0) -> Trace:
         """`settle_s` is the time that a filter's optics need after it has answered."""
@@ -119,10 +127,10 @@ def verify_live(
     watched, is_held = watch.device, False
     if session is not None and watched.name in session.connections:
         watched, is_held = as_connected(session, watched), True
-    subject = device_subject(design, watched, watch.port, users, blocked=blocked and is_held)
+    expected = of_device(design, watched, watch.port, users, blocked=blocked and is_held)
     with open_analyser(design, watch.analyser, session) as sweeper:
         trace = sweeper.sweep(watched.spec.settle_s)
-    return analyse(design, subject, trace, reference), trace
+    return analyse(expected, trace, reference), trace
 
 
 def _put_setup_back(analyser: AnalyserDevice, address: str, driver: Analyser, setup: dict[str, str]) -> None:

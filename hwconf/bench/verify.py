@@ -5,18 +5,20 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from hwconf.bench.sweeps import find_analyser, find_watch, open_analyser, verify_live
+from hwconf.coders import ARMS, ROLES, Arm, Role
+from hwconf.core.arguments import one_of, whole_number
 from hwconf.core.errors import InputError
 from hwconf.core.trace import Trace
 from hwconf.core.units import to_db
-from hwconf.design.calibration import with_calibration
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.design.model import Design
-from hwconf.design.schema import Arm, Role
-from hwconf.files import PathLike, write_file
-from hwconf.measure.analysis import analyse
-from hwconf.measure.results import Verification
-from hwconf.measure.subject import Subject, View, device_subject, user_subject
-from hwconf.readers.traces import read_trace
+from hwconf.files.paths import PathLike
+from hwconf.files.traces import as_trace
+from hwconf.files.writing import write_file
+from hwconf.judge.analysis import analyse
+from hwconf.judge.expectation import VIEWS, Expectation, View
+from hwconf.judge.expecting import coder_of, of_coder, of_device, port_of
+from hwconf.judge.results import Verification
 
 
 def verify(
@@ -40,7 +42,12 @@ def verify(
     The subject is one `user`'s coder, or a `device` and `port`, or else what the design's analyser is
     connected to. `users` are those that were active. `reference` is a sweep of the bare source.
     """
-    design = with_calibration(load_design(design), calibrated)
+    design = load_design(design).calibrated(calibrated)
+    role = None if role is None else one_of("role", role, ROLES)
+    arm = None if arm is None else one_of("arm", arm, ARMS)
+    gratings = None if gratings is None else one_of("gratings", gratings, VIEWS)
+    user = None if user is None else whole_number("user", user)
+    port = None if port is None else whole_number("port", port)
     if (user is not None and (device or port)) or (user is None and (role or arm or gratings)):
         raise InputError("name either a device and port, or a user with role, arm and gratings (--user N)")
     if save is not None and os.path.lexists(save):
@@ -55,32 +62,35 @@ def verify(
     if measured is None and user is None:
         result, measured = verify_live(design, None, device, port, users=active, reference=source)
     else:
+        output = None
         if user is None:
             subject = _filter_subject(design, device, port, active)
         else:
-            subject = user_subject(design, user, role, arm, gratings)
+            coder = coder_of(design, user, role, arm, gratings)
+            subject, output = of_coder(design, coder, gratings), port_of(design, coder, gratings)
         if measured is None:
-            with open_analyser(design, find_analyser(design)) as sweeper:
-                measured = sweeper.sweep()
+            analyser = find_analyser(design, output[0].name, output[1]) if output else find_analyser(design)
+            with open_analyser(design, analyser) as sweeper:
+                measured = sweeper.sweep(output[0].spec.settle_s if output else 0.0)
         measured = replace(measured, resolution_nm=resolution_nm or measured.resolution_nm)
-        result = analyse(design, subject, measured, source)
+        result = analyse(subject, measured, source)
     if save is not None:
         write_file(save, _trace_text(measured))
     return result
 
 
 def _loaded(trace: Trace | PathLike | None) -> Trace | None:
-    return trace if trace is None or isinstance(trace, Trace) else read_trace(trace)
+    return None if trace is None else as_trace(trace)
 
 
-def _filter_subject(design: Design, device: str | None, port: int | None, users: list[int] | None) -> Subject:
+def _filter_subject(design: Design, device: str | None, port: int | None, users: list[int] | None) -> Expectation:
     if device is None and any(analyser.input_device for analyser in design.analysers):
         watch = find_watch(design, None, port)
-        return device_subject(design, watch.device, watch.port, users)
+        return of_device(design, watch.device, watch.port, users)
     if device is None and len(design.filters) != 1:
         raise InputError("say what the trace was taken of, with --user N, or with --device NAME and --port N")
     chosen = design.select([device] if device else None)[0]
-    return device_subject(design, chosen, port, users)
+    return of_device(design, chosen, port, users)
 
 
 def _trace_text(trace: Trace) -> str:

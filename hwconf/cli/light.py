@@ -23,7 +23,7 @@ from hwconf.cli.options import (
     user_list,
 )
 from hwconf.cli.output import lines, say, say_files, say_json, table
-from hwconf.cli.views import inspection_view, prediction_view, verdict_view
+from hwconf.cli.views import calibration_view, inspection_view, prediction_view, verdict_view
 from hwconf.core.errors import InputError
 
 
@@ -155,6 +155,11 @@ def calibrate(
     device: Device = None,
     port: Port = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Use a simulated bench, and store nothing.")] = False,
+    offset_only: Annotated[bool, typer.Option("--offset-only", help="Correct the offset, and trim nothing.")] = False,
+    reference: Annotated[
+        Path | None,
+        typer.Option(help="A saved trace of the bare source: level only the filter's own ripple.", readable=False),
+    ] = None,
     offset_ghz: OffsetGhz = 0.0,
     ripple_db: RippleDb = 0.0,
     noise_db: NoiseDb = 0.0,
@@ -171,17 +176,14 @@ def calibrate(
     flaws = hwconf.Flaws(offset_ghz, ripple_db, noise_db) if offset_ghz or ripple_db or noise_db else None
     loaded = hwconf.load_design(design)
     with changing_the_bench(context):
-        result = hwconf.calibrate(loaded, device=device, port=port, dry_run=dry_run, flaws=flaws)
+        result = hwconf.calibrate(
+            loaded, device=device, port=port, dry_run=dry_run, flaws=flaws, reference=reference, offset_only=offset_only
+        )
     warn(*result.notes)
     if form == "json":
         say_json(asdict(result) | {"path": result.path and str(result.path), "record": result.record.as_dict()})
         return
-    sweeps = [[n, f"{sweep.offset_ghz:+z.2f}", f"{sweep.spread_db:.2f}"] for n, sweep in enumerate(result.sweeps, 1)]
-    found = (
-        f"{result.device}: offset {result.offset_ghz:+g} GHz, slots trimmed by 0-{max(result.trims_db.values()):g} dB"
-    )
-    stored = f"stored in {result.path}, which later pushes use" if result.path else "dry run: nothing was stored"
-    say(table([["sweep", "offset GHz", "spread dB"], *sweeps]), lines([found, stored]))
+    say(calibration_view(result))
 
 
 def report(

@@ -9,7 +9,7 @@ from hwconf.cli.output import lines, table
 from hwconf.core.text import counted, ranges
 
 if TYPE_CHECKING:
-    from hwconf import Design, DryRun, Prediction, Record, Verification
+    from hwconf import Calibration, Design, DryRun, Prediction, Record, Verification
     from hwconf.bench.records import DeviceRecord
 
 _MAP_USERS = 32
@@ -129,6 +129,20 @@ def verdict_view(verification: Verification) -> str:
             *(f"  note: {note}" for note in verification.notes),
         ]
     )
+
+
+def calibration_view(result: Calibration) -> str:
+    sweeps = [[n, f"{sweep.offset_ghz:+z.2f}", f"{sweep.spread_db:.2f}"] for n, sweep in enumerate(result.sweeps, 1)]
+    deepest_db = max(result.trims_db.values())
+    trimmed = f"slots trimmed by 0-{deepest_db:g} dB" if deepest_db else "no slot trimmed"
+    found = [
+        f"{result.device}: offset {result.offset_ghz:+g} GHz, {trimmed}",
+        f"the offset is relative to {result.analyser}, which is taken to be good to {result.accuracy_ghz:.1f} GHz",
+    ]
+    if result.ber_before is not None and result.ber_after is not None:
+        found.append(f"worst predicted BER: {result.ber_before:.1e} before trimming, {result.ber_after:.1e} after")
+    found.append(f"stored in {result.path}, which later pushes use" if result.path else "dry run: nothing was stored")
+    return "\n\n".join([table([["sweep", "offset GHz", "spread dB"], *sweeps]), lines(found)])
 
 
 def dry_run_view(run: DryRun, with_changes: bool = True) -> str:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from hwconf.core.errors import InputError, quoted
+from hwconf.core.errors import InputError
 
 if TYPE_CHECKING:
     import numpy as np
@@ -25,12 +25,6 @@ def check_size(users: int, weight: int) -> None:
             f"{users} users of weight {weight} is over the limit of {MAX_USERS} users and {MAX_ONES} ones "
             "(users x weight); use a smaller code"
         )
-
-
-def check_name(name: str) -> str:
-    if not 0 < len(name) <= 64 or any(ord(c) < 32 or 127 <= ord(c) < 160 or c in "\ufffe\uffff" for c in name):
-        raise InputError(f"the name {quoted(name)} must be 1-64 characters on one line; shorten or retype it")
-    return name
 
 
 @dataclass(frozen=True)

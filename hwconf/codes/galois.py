@@ -14,7 +14,7 @@ def prime_power(number: int) -> tuple[int, int] | None:
 
 
 class Field:
-    """Built on x^n = r(x), with the smallest r that makes x primitive. This fixes every slot order."""
+    """FittedMask on x^n = r(x), with the smallest r that makes x primitive. This fixes every slot order."""
 
     def __init__(self, size: int) -> None:
         factors = prime_power(size)

@@ -4,15 +4,15 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-from hwconf.codes.code import Code, check_name, check_size
+from hwconf.codes.code import Code, check_size
 from hwconf.codes.ptmc import ptmc
 from hwconf.core.errors import InputError, quoted
 from hwconf.core.notices import log
-from hwconf.core.text import named
-from hwconf.files import PathLike
-from hwconf.readers.matrix_files import read_rows
-from hwconf.readers.matrix_text import Row
-from hwconf.readers.table import number
+from hwconf.core.text import check_name, named
+from hwconf.files.matrix_files import read_rows
+from hwconf.files.matrix_text import Row
+from hwconf.files.paths import PathLike
+from hwconf.files.table import number
 
 _TOTAL = re.compile(r"(total|sum|weight):?", re.IGNORECASE)
 _NAME_TITLES = re.compile(r"|#|no\.?|k|id|index|names?|users?( ?(#|no\.?|id|name))?", re.IGNORECASE)

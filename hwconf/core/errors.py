@@ -12,6 +12,17 @@ class InputError(HwconfError, ValueError):
     """A file, argument or design is wrong. Nothing was changed."""
 
 
+class KeyedError(InputError):
+    """A mistake that the physics found in a design's value. The design adds the file and the line of its `keys`."""
+
+    def __init__(self, keys: tuple[str, ...], reason: str) -> None:
+        super().__init__(keys, reason)
+        self.keys, self.reason = keys, reason
+
+    def __str__(self) -> str:
+        return f"{'.'.join(self.keys)}: {self.reason}"
+
+
 class InstrumentError(HwconfError):
     """An instrument was unreachable, refused a command, or answered outside its protocol."""
 

@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 from pydantic_core import PydanticCustomError
 
 from hwconf.core.errors import suggest
+from hwconf.core.text import check_name, keyword
 
 Positive = Annotated[float, Field(ge=1e-9, le=1e9)]
 Decibels = Annotated[float, Field(ge=0, le=200)]
@@ -37,3 +38,16 @@ class Profile(Strict):
 
     name: str
     description: str = ""
+
+
+def _keyword(value: Any) -> Any:
+    """A word from a fixed list, as that list spells it."""
+    if not isinstance(value, str):
+        return value
+    word = keyword(value)
+    return {"analyzer": "analyser", "raised-cosine": "raised_cosine"}.get(word, word)
+
+
+AnyCase = BeforeValidator(_keyword)
+Name = Annotated[str, AfterValidator(check_name)]
+Text = Annotated[str, Field(min_length=1, max_length=4096, pattern=r"^[^\x00-\x1f]*$")]

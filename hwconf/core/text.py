@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
+from hwconf.core.errors import InputError, quoted
+
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.IGNORECASE)
 
 
@@ -29,6 +31,12 @@ def named(noun: str, numbers: Iterable[int]) -> str:
     """`slot 3`, or `slots 1-3, 7`."""
     listed = list(numbers)
     return f"{noun}{'' if len(listed) == 1 else 's'} {ranges(listed)}"
+
+
+def check_name(name: str) -> str:
+    if not 0 < len(name) <= 64 or any(ord(c) < 32 or 127 <= ord(c) < 160 or c in "\ufffe\uffff" for c in name):
+        raise InputError(f"the name {quoted(name)} must be 1-64 characters on one line; shorten or retype it")
+    return name
 
 
 def keyword(text: str) -> str:

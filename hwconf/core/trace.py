@@ -3,16 +3,23 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from numbers import Real
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from hwconf.core.units import Floats, ghz_per_nm, nm_to_thz
+from hwconf.core.arguments import one_of
+from hwconf.core.errors import InputError
+from hwconf.core.units import Floats, from_db, ghz_per_nm, nm_to_thz
 
 Light: TypeAlias = Callable[[Floats], Floats]
 """Power density in mW/GHz at ascending frequencies in THz."""
 
 PowerUnit: TypeAlias = Literal["mW", "mW/nm", "relative"]
+
+_LINEAR_FORMS = {"dBm": "mW", "dBm/nm": "mW/nm", "dB": "relative"}
+_SHORTEST_NM, _LONGEST_NM = 300, 10_000
+_HIGHEST_DB = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +28,9 @@ class Trace:
 
     A sweep also brings the offsets that were set on the analyser's panel, which are part of these
     wavelengths and levels, and `notes` on anything that its reader should know.
+
+    One that you build is checked. Its points are put in ascending order, and levels whose `unit` is
+    `dBm`, `dBm/nm` or `dB` are converted to linear power.
     """
 
     wavelengths_nm: Floats
@@ -32,6 +42,33 @@ class Trace:
     level_offset_db: float = 0.0
     notes: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        wavelengths_nm, power = _numbers("wavelengths_nm", self.wavelengths_nm), _numbers("power", self.power)
+        if len(wavelengths_nm) != len(power) or len(power) < 2:
+            raise InputError(
+                f"a trace has {len(wavelengths_nm)} wavelengths and {len(power)} levels; give two or more of each, "
+                "and equally many"
+            )
+        if not _SHORTEST_NM <= wavelengths_nm.min() <= wavelengths_nm.max() <= _LONGEST_NM:
+            raise InputError(
+                f"a trace's wavelengths run from {wavelengths_nm.min():g} to {wavelengths_nm.max():g}; give them in nm"
+            )
+        resolution_nm = self.resolution_nm
+        if resolution_nm is not None and not (isinstance(resolution_nm, Real) and 1e-6 <= float(resolution_nm) <= 100):
+            raise InputError(f"a trace's resolution is {resolution_nm!r}; give it in nm, or None if it is not known")
+        unit: str = one_of("a trace's unit", self.unit, (*get_args(PowerUnit), *_LINEAR_FORMS))
+        if unit in _LINEAR_FORMS:
+            if power.max() > _HIGHEST_DB:
+                raise InputError(
+                    f"a trace's levels reach {power.max():g}, which is too large for {unit}; check the unit"
+                )
+            unit, power = _LINEAR_FORMS[unit], from_db(power)
+        if (np.diff(wavelengths_nm) < 0).any():
+            ascending = np.argsort(wavelengths_nm, kind="stable")
+            wavelengths_nm, power = wavelengths_nm[ascending], power[ascending]
+        for name, value in (("wavelengths_nm", wavelengths_nm), ("power", power), ("unit", unit)):
+            object.__setattr__(self, name, value)
+
     @property
     def peak_nm(self) -> float:
         return float(self.wavelengths_nm[np.argmax(self.power)])
@@ -41,6 +78,16 @@ class Trace:
         if self.unit == "relative":
             return self.power
         return self.power * (ghz_per_nm(1550.0) / ghz_per_nm(self.wavelengths_nm))
+
+
+def _numbers(name: str, values: object) -> Floats:
+    try:
+        numbers = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"a trace's {name} must be numbers; give a list or an array of them") from error
+    if numbers.ndim != 1 or not np.isfinite(numbers).all():
+        raise InputError(f"a trace's {name} must be one row of finite numbers; leave out NaN and infinite points")
+    return numbers
 
 
 def blurred(spectrum: Callable[[Floats], Floats], wavelengths_nm: Floats, resolution_nm: float) -> Floats:

@@ -6,7 +6,8 @@ A design with a wrong address still loads, since most commands need none.
 from collections.abc import Iterable
 
 from hwconf.core.errors import InputError
-from hwconf.design.model import Design, Device
+from hwconf.design.model import Design
+from hwconf.devices import Device
 from hwconf.instruments.addresses import address_key
 from hwconf.instruments.spec import InstrumentSpec
 

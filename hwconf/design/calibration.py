@@ -1,74 +1,71 @@
-"""The calibration file: each filter's frequency offset, and the attenuation that levels its slots."""
+"""The calibration file, and which of its entries belongs to which filter."""
 
-import hashlib
 import json
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any
+from typing import NamedTuple, TypeAlias
 
-from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
-
-from hwconf.catalogue import check_version, relative_path
+from hwconf.catalogue import check_version
 from hwconf.core.errors import InputError
 from hwconf.core.strict import Strict
-from hwconf.design.model import Design, FilterDevice
-from hwconf.files import is_absent, write_file
-from hwconf.readers.decoding import read_text
-from hwconf.readers.document import MAX_BYTES, Document
+from hwconf.devices import FilterDevice
+from hwconf.files.paths import is_absent
+from hwconf.files.text_encoding import read_text
+from hwconf.files.writing import write_file
+from hwconf.files.yaml_document import MAX_BYTES, Document
+from hwconf.masks.calibration import StoredCalibration, slot_signature
+from hwconf.plan import Plan
 
-FORMAT_VERSION = 2
-_ANALYSER_OFFSETS = ("analyser_offset_nm", "analyser_offset_db")  # all that version 2 adds
+FORMAT_VERSION = 2  # Its entries have more keys than those of version 1, and each has a default.
 
-
-class Correction(Strict):
-    """`offset_ghz` is where the light was found less where it was asked for, and is subtracted.
-
-    The analyser's offsets are those that were set on its panel. They are part of what it measured.
-    """
-
-    offset_ghz: float = Field(ge=-1000, le=1000)
-    trims_db: dict[int, Annotated[float, Field(ge=0, le=40)]]
-    layout: str
-    serial: str = ""
-    time: str = ""
-    residual_ghz: float = 0.0
-    spread_db: float = 0.0
-    analyser_offset_nm: float = 0.0
-    analyser_offset_db: float = 0.0
-
-    @property
-    def needs_version_2(self) -> bool:
-        return any(getattr(self, key) for key in _ANALYSER_OFFSETS)
-
-    @model_serializer(mode="wrap")
-    def _as_version_1_where_possible(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """An older hwconf, on another computer of the lab, can then still read the file."""
-        stored: dict[str, Any] = dump(self)
-        return {key: value for key, value in stored.items() if self.needs_version_2 or key not in _ANALYSER_OFFSETS}
+HasSerial: TypeAlias = Callable[[FilterDevice, str], bool]
+"""Whether a connected filter has this serial number."""
 
 
-class _CalibrationFile(Strict):
+class _Content(Strict):
     version: int
-    devices: dict[str, Correction]
+    devices: dict[str, StoredCalibration]
 
 
-def layout(design: Design, device: FilterDevice) -> str:
-    """What a correction depends on: the frequencies and widths that go to each port."""
-    slots = [(port, design.plan.grid.slot(n)) for port, coder in device.outputs.items() for n in coder.slots]
-    content = sorted((port, s.number, round(s.centre_ghz, 3), round(s.width_ghz, 3)) for port, s in slots)
-    return hashlib.sha256(json.dumps([content, device.spec.start_thz]).encode()).hexdigest()[:12]
+class Applied(NamedTuple):
+    calibrations: dict[str, StoredCalibration]  # by the filter's name in the design
+    notes: tuple[str, ...]
 
 
-def calibration_path(design: Design) -> Path | None:
-    if design.file.calibration:
-        return relative_path(design.path.parent if design.path else ".", design.file.calibration)
-    return design.path and design.path.with_name(f"{design.path.stem}.calibration.json")
+@dataclass(frozen=True)
+class CalibrationFile:
+    """As it was read. One that is damaged fails only the work that needs it."""
+
+    path: Path | None = None
+    entries: Mapping[str, StoredCalibration] = field(default_factory=dict)
+    damage: InputError | None = None
+
+    @classmethod
+    def read(cls, path: Path | None) -> "CalibrationFile":
+        try:
+            return cls(path, {} if path is None or is_absent(path) else _read_entries(path))
+        except InputError as error:
+            return cls(path, damage=error)
+
+    def checked(self) -> "CalibrationFile":
+        if self.damage is not None:
+            raise self.damage
+        return self
+
+    def with_entry(self, name: str, entry: StoredCalibration) -> "CalibrationFile":
+        """It replaces the entry that the same unit had for the same slots under any other name."""
+        same = (entry.serial, entry.layout)
+        kept = {key: old for key, old in self.entries.items() if not entry.serial or (old.serial, old.layout) != same}
+        return CalibrationFile(self.path, kept | {name: entry})
+
+    def write(self) -> None:
+        assert self.path is not None
+        content = _Content(version=FORMAT_VERSION, devices=dict(self.entries))
+        write_file(self.path, content.model_dump_json(indent=2) + "\n")
 
 
-def stored_corrections(design: Design) -> dict[str, Correction]:
-    path = calibration_path(design)
-    if path is None or is_absent(path):
-        return {}
+def _read_entries(path: Path) -> dict[str, StoredCalibration]:
     text = read_text(path, MAX_BYTES)
     try:
         data = json.loads(text)
@@ -78,32 +75,94 @@ def stored_corrections(design: Design) -> dict[str, Correction]:
         raise InputError(f"{path}: {error}") from error
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(f"{path}: not a calibration file; delete it and run `hwconf calibrate`") from error
-    return Document(str(path), data).validate(_CalibrationFile, data).devices
+    return Document(str(path), data).validate(_Content, data).devices
 
 
-def corrections(design: Design, devices: list[FilterDevice]) -> dict[str, Correction]:
-    """The stored corrections of `devices`. One made for another layout is refused, not ignored."""
-    stored = stored_corrections(design) if design.calibrated else {}
-    for device in devices:
-        if device.name in stored and stored[device.name].layout != layout(design, device):
-            raise stale(design, device, "for other slots or ports")
-    return {device.name: stored[device.name] for device in devices if device.name in stored}
+class Matching:
+    """Gives a file's entries to a design's filters.
 
+    A connected unit gets the entry with its serial number. Otherwise a filter gets the entry with its name;
+    or, if it has been renamed, the one spare entry for its slots that can be no other filter's.
+    """
 
-def stale(design: Design, device: FilterDevice, how: str) -> InputError:
-    return InputError(
-        f"{calibration_path(design)}: {device.name} was calibrated {how}; run `hwconf calibrate` again, "
-        "or delete the file"
-    )
+    def __init__(self, file: CalibrationFile, plan: Plan, filters: Sequence[FilterDevice]) -> None:
+        self._file = file.checked()
+        self._filters = filters
+        self._signatures = {device.name: slot_signature(plan, device) for device in filters} if file.entries else {}
+        self._spare = [name for name in file.entries if name not in self._signatures]
 
+    def apply(self, devices: Sequence[FilterDevice], has_serial: HasSerial | None) -> Applied:
+        """An entry that was made for other slots, or on another unit, is refused and not ignored."""
+        if not self._file.entries:
+            return Applied({}, ())
+        keys = {device.name: self._key_for(device, has_serial) for device in devices}
+        found = {name: self._file.entries[key] for name, key in keys.items() if key is not None}
+        notes = [
+            f"{name} uses the calibration that {self._file.path} has for {key!r}"
+            for name, key in keys.items()
+            if key not in (None, name)
+        ]
+        elsewhere = [self._key_by_design(device) for device in self._filters if device.name not in keys]
+        notes += [
+            f"{self._file.path} has a calibration for {key!r} that is given to no filter here; "
+            "if you renamed the filter, rename its entry there too"
+            for key in self._spare
+            if key not in (*keys.values(), *elsewhere)
+        ]
+        return Applied(found, (*notes, *self._levelled_twice()))
 
-def store_correction(design: Design, path: Path, device: FilterDevice, correction: Correction) -> None:
-    devices = stored_corrections(design) | {device.name: correction}
-    version = 2 if any(stored.needs_version_2 for stored in devices.values()) else 1
-    file = _CalibrationFile(version=version, devices=devices)
-    write_file(path, file.model_dump_json(indent=2) + "\n")
+    def stale_names(self) -> list[str]:
+        """The filters whose entries are for other slots."""
+        entries = self._file.entries
+        return [name for name, own in self._signatures.items() if name in entries and entries[name].layout != own]
 
+    def _key_for(self, device: FilterDevice, has_serial: HasSerial | None) -> str | None:
+        entries = self._file.entries
+        if has_serial is not None:
+            by_serial = [key for key in self._fitting(device) if has_serial(device, entries[key].serial)]
+            if by_serial:
+                return device.name if device.name in by_serial else by_serial[0]
+        key = self._key_by_design(device)
+        if key is None:
+            return None
+        if entries[key].layout != self._signatures[device.name]:
+            raise self._stale(device, "for other slots or ports")
+        if has_serial is None or not entries[key].serial:
+            return key
+        if key == device.name:
+            raise self._stale(device, f"on serial {entries[key].serial}, and another unit answers now")
+        return None
 
-def with_calibration(design: Design, wanted: bool) -> Design:
-    """The design as it is, or blind to its calibration file."""
-    return design if wanted else replace(design, calibrated=False)
+    def _key_by_design(self, device: FilterDevice) -> str | None:
+        if device.name in self._file.entries:
+            return device.name
+        spare = [key for key in self._fitting(device) if key in self._spare]
+        if len(spare) != 1:
+            return None
+        without_entry = [other for other in self._filters if other.name not in self._file.entries]
+        takers = [other for other in without_entry if spare[0] in self._fitting(other)]
+        return spare[0] if len(takers) == 1 else None
+
+    def _fitting(self, device: FilterDevice) -> list[str]:
+        signature = self._signatures[device.name]
+        return [key for key, e in self._file.entries.items() if e.layout == signature and e.role in (None, device.role)]
+
+    def _levelled_twice(self) -> list[str]:
+        keys = {device.name: self._key_by_design(device) for device in self._filters}
+        levelling = [
+            device
+            for device in self._filters
+            if (key := keys[device.name]) and self._file.entries[key].levels_the_source
+        ]
+        levelled_slots = {slot for device in levelling if device.role == "encoder" for slot in device.slots}
+        return [
+            f"{self._file.path}: the trims of {device.name} cancel the source's slope a second time, after the "
+            f"encoder's, and cost signal; run `hwconf calibrate --device {device.name}` again to drop them"
+            for device in levelling
+            if device.role == "decoder" and levelled_slots.intersection(device.slots)
+        ]
+
+    def _stale(self, device: FilterDevice, how: str) -> InputError:
+        return InputError(
+            f"{self._file.path}: {device.name} was calibrated {how}; run `hwconf calibrate` again, or delete the file"
+        )

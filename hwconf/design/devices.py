@@ -4,13 +4,16 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from hwconf.catalogue import load_entry, relative_path
+from hwconf.catalogue import load_entry
+from hwconf.coders import Coder, Role
 from hwconf.core.errors import quoted, suggest
 from hwconf.core.text import counted, file_stem
-from hwconf.design.model import AnalyserDevice, Coder, Design, FilterDevice
-from hwconf.design.schema import DeviceSection, Role
+from hwconf.design.model import Design
+from hwconf.design.schema import DeviceSection
+from hwconf.devices import AnalyserDevice, FilterDevice
+from hwconf.files.paths import relative_path
+from hwconf.files.yaml_document import Document
 from hwconf.instruments.spec import AnalyserSpec, FilterSpec, InstrumentSpec
-from hwconf.readers.document import Document
 
 
 def bind_devices(design: Design, folder: Path) -> Design:
@@ -18,7 +21,7 @@ def bind_devices(design: Design, folder: Path) -> Design:
     for name, section in design.file.devices.items():
         if (twin := stems.setdefault(file_stem(name).casefold(), name)) != name:
             raise design.device_error(name, f"its files would overwrite those of {twin!r} on Windows; rename one")
-        address, spec = device_spec(design.document, name, section, folder)
+        address, spec, overridden = device_spec(design.document, name, section, folder)
         if isinstance(spec, AnalyserSpec) and section.role == "analyser":
             _refuse_keys(design, name, section, {"users", "ports", "arm", "attenuation_db"})
             source = (section.input.device, section.input.port) if section.input else (None, None)
@@ -26,7 +29,7 @@ def bind_devices(design: Design, folder: Path) -> Design:
         elif isinstance(spec, FilterSpec) and section.role != "analyser":
             _refuse_keys(design, name, section, {"input", "arm"} if section.role == "encoder" else {"input"})
             outputs = _outputs(design, name, section, section.role)
-            filters.append(FilterDevice(name, spec, address, section.role, outputs, section.attenuation_db))
+            filters.append(FilterDevice(name, spec, address, section.role, outputs, section.attenuation_db, overridden))
         else:
             roles = "analyser" if isinstance(spec, AnalyserSpec) else "encoder or decoder"
             raise design.device_error(name, f"a {spec.name} cannot be {section.role!r}; use {roles}", "role")
@@ -43,13 +46,14 @@ def bind_devices(design: Design, folder: Path) -> Design:
 
 def device_spec(
     document: Document, name: str, section: DeviceSection, folder: Path
-) -> tuple[str | None, InstrumentSpec]:
-    """A device's address, and its model with the design's own settings."""
+) -> tuple[str | None, InstrumentSpec, frozenset[str]]:
+    """A device's address, its model with the design's own settings, and the figures that the lab has changed."""
     keys = ("devices", name)
     entry = load_entry("instruments", section.model, folder, partial(document.error, (*keys, "model")))
-    spec = entry.overridden(section.settings, document, (*keys, "settings")).instrument()
+    entry = entry.overridden(section.settings, document, (*keys, "settings"))
+    spec = entry.instrument()
     address = _address(section.address, folder)
-    return address, spec.at(address or "")
+    return address, spec.at(address or ""), frozenset(filter(entry.is_overridden, entry.figures))
 
 
 def _address(address: str | None, folder: Path) -> str | None:

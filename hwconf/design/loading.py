@@ -1,28 +1,47 @@
-"""From a design file to a checked Design."""
+"""From a design file, or a mapping with its keys, to a checked Design. Every file is read here, once."""
 
+import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from hwconf.catalogue import check_version, load_entry, relative_path
+from hwconf.catalogue import check_version, instrument_spec, load_entry
 from hwconf.codes.code import Code
 from hwconf.codes.families import make_code
+from hwconf.codes.words import code_from_words
 from hwconf.core.errors import InputError
+from hwconf.design.calibration import CalibrationFile
 from hwconf.design.devices import bind_devices
 from hwconf.design.model import Design
-from hwconf.design.optics import Fibre, Process, Source
-from hwconf.design.schema import FORMAT_VERSION, CodeSection, DesignFile, FbgSection, SourceSection
-from hwconf.files import PathLike
+from hwconf.design.python_values import as_plain_data
+from hwconf.design.schema import FORMAT_VERSION, CodeSection, DesignFile, SourceSection
+from hwconf.fbg.settings import FbgSection
+from hwconf.files.paths import PathLike, relative_path
+from hwconf.files.snapshot import Snapshot
+from hwconf.files.text_encoding import read_bytes
+from hwconf.files.yaml_document import Document, load_document
+from hwconf.instruments.spec import FilterSpec
+from hwconf.materials import Fibre, Process, SourceProfile
 from hwconf.plan import Plan
-from hwconf.readers.document import Document, load_document
 
 DesignLike: TypeAlias = Design | PathLike | Mapping[str, Any]
 
+_ASSUMED_FILTER = "waveshaper-4000a"  # for a design that has none
+
 
 def load_design(design: DesignLike) -> Design:
-    """Read and check a design file, or a mapping with the same keys. A Design is returned as it is."""
+    """Read and check a design, with its profiles, matrix, source and calibration. It reads no file afterwards.
+
+    Args:
+        design: A design file, or a mapping with the same keys. In a mapping, `code` may also be a `Code` or a
+            matrix of zeros and ones with a row for each user. A `Design` is returned as it is.
+
+    Raises:
+        InputError: Something in it is wrong. The message gives the line and the key.
+    """
     if isinstance(design, Design):
         return design
     return from_document(*read_document(design))
@@ -30,7 +49,9 @@ def load_design(design: DesignLike) -> Design:
 
 def read_document(design: PathLike | Mapping[str, Any]) -> tuple[Document, Path | None]:
     if isinstance(design, Mapping):
-        return Document("design", dict(design)), None
+        return Document("design", as_plain_data(design)), None
+    if not isinstance(design, str | os.PathLike):
+        raise InputError(f"a design cannot be a {type(design).__name__}; give a file's path, or a mapping of its keys")
     return load_document(design), Path(design)
 
 
@@ -38,28 +59,61 @@ def default_name(path: Path | None) -> str:
     return path.stem.encode("utf-8", "replace").decode() if path else "design"
 
 
-def from_document(document: Document, path: Path | None) -> Design:
-    folder = path.parent if path else Path()
+def from_document(document: Document, path: Path | None, original: Design | None = None) -> Design:
+    """A variation of an `original` takes from it every file that the two share."""
+    snapshot = original.snapshot.copy() if original else Snapshot()
+    with snapshot.in_use():
+        return _resolve(document, path, snapshot, original)
+
+
+def _resolve(document: Document, path: Path | None, snapshot: Snapshot, original: Design | None) -> Design:
+    folder = original.folder if original else path.parent if path else Path()
     with document.at("version"):
         check_version(document.data.get("version") or FORMAT_VERSION, FORMAT_VERSION)
-    file = document.validate(DesignFile, document.data)
+    given_code = document.data.get("code")
+    data = document.data | {"code": {"words": []}} if isinstance(given_code, Code) else document.data
+    file = document.validate(DesignFile, data)
     with document.at("code"):
-        code = _code(file.code, folder)
+        code = given_code if isinstance(given_code, Code) else _code(file.code, folder)
     if file.slot_order:
         with document.at("slot_order"):
             code = code.reordered(file.slot_order)
     with document.at("grid"):
         plan = Plan(code, file.grid)
-    fibre, process = materials(file.fbg, document, folder) if file.fbg else (None, None)
-    name = file.name or default_name(path)
-    source = _source(file.source, document, folder)
-    design = Design(name, path and path.resolve(), plan, file, document, source, fibre, process)
+    fibre, process = _materials(file.fbg or FbgSection(), document, folder)
+    assumed_filter = instrument_spec(_ASSUMED_FILTER)
+    assert isinstance(assumed_filter, FilterSpec)
+    resolved_path = path and path.resolve()
+    if original is not None and original.file.calibration == file.calibration:
+        calibration = original.calibration
+    else:
+        calibration = CalibrationFile.read(_calibration_path(file, resolved_path))
+    design = Design(
+        name=file.name or (default_name(path) if original is None or original.file.name else original.name),
+        path=resolved_path,
+        plan=plan,
+        file=file,
+        document=document,
+        folder=folder.absolute(),
+        snapshot=snapshot,
+        source=_source(file.source, document, folder),
+        fibre=fibre,
+        process=process,
+        assumed_filter=assumed_filter,
+        calibration=calibration,
+    )
     if file.detection:
         _ = design.detection
     return bind_devices(design, folder)
 
 
-def materials(fbg: FbgSection, document: Document, folder: Path) -> tuple[Fibre, Process]:
+def _calibration_path(file: DesignFile, path: Path | None) -> Path | None:
+    if file.calibration:
+        return relative_path(path.parent if path else ".", file.calibration).absolute()
+    return path and path.with_name(f"{path.stem}.calibration.json")
+
+
+def _materials(fbg: FbgSection, document: Document, folder: Path) -> tuple[Fibre, Process]:
     fibre = load_entry("fibres", fbg.fibre, folder, partial(document.error, ("fbg", "fibre")))
     process = load_entry("processes", fbg.process, folder, partial(document.error, ("fbg", "process")))
     return fibre.build(Fibre), process.build(Process)
@@ -67,29 +121,38 @@ def materials(fbg: FbgSection, document: Document, folder: Path) -> tuple[Fibre,
 
 def _code(section: CodeSection, folder: Path) -> Code:
     if section.family is not None:
-        code = make_code(
-            section.family, section.users, section.weight, **section.model_dump(include={*"qpm", "length"})
-        )
+        own = {"q": section.q, "p": section.p, "m": section.m, "length": section.length}
+        code = make_code(section.family, section.users, section.weight, **own)
     else:
-        from hwconf.codes.importing import read_code
-
-        code = read_code(relative_path(folder, section.file or ""), section.sheet)
-        if section.users not in (None, code.users) or (
-            section.weight is not None and {section.weight} != {*code.weights}
-        ):
-            raise InputError(f"the file holds {code}; correct users and weight, or leave them out")
+        code = _written_code(section, folder)
     if section.names and len(section.names) != code.users:
         raise InputError(f"{len(section.names)} names for {code.users} users; give one for each")
     return replace(code, names=section.names) if section.names else code
 
 
-def _source(section: SourceSection, document: Document, folder: Path) -> Source | Path:
+def _written_code(section: CodeSection, folder: Path) -> Code:
+    if section.words is not None:
+        code, origin = code_from_words(section.words), "the words are"
+    else:
+        from hwconf.codes.importing import read_code
+
+        code, origin = read_code(relative_path(folder, section.file or ""), section.sheet), "the file holds"
+    weight_agrees = section.weight is None or set(code.weights) == {section.weight}
+    if section.users not in (None, code.users) or not weight_agrees:
+        raise InputError(f"{origin} {code}; correct users and weight, or leave them out")
+    return code
+
+
+def _source(section: SourceSection, document: Document, folder: Path) -> SourceProfile | Path:
     if section.file:
-        return relative_path(folder, section.file).resolve()
+        path = relative_path(folder, section.file).resolve()
+        with suppress(InputError):  # The snapshot keeps the bytes, or the failure, until the light is followed.
+            read_bytes(path)
+        return path
     if not section.model_fields_set:
-        return Source(name="flat")
+        return SourceProfile(name="flat")
     entry = load_entry("sources", section.model or "sled", folder, partial(document.error, ("source", "model")))
-    source = entry.build(Source)
+    source = entry.build(SourceProfile)
     if section.centre_nm is None and section.fwhm_nm is None:
         return source
     if len(source.peaks) != 1:

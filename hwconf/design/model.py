@@ -1,110 +1,148 @@
-"""A checked design, and the optical paths that it asks for."""
+"""A design that has been read, checked and resolved into values."""
 
-import hashlib
-import json
 import operator
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING
 
+from hwconf.coders import ROLES, Coder, Coders, Role, encoder_of
 from hwconf.codes.code import Code
-from hwconf.codes.detection import Scheme, choose_scheme, decoder
-from hwconf.core.errors import InputError, quoted, suggest
-from hwconf.core.units import to_db
-from hwconf.design.optics import Fibre, Process, Source
-from hwconf.design.schema import Arm, DesignFile, FbgSection, Role
-from hwconf.instruments.spec import AnalyserSpec, FilterSpec, InstrumentSpec
+from hwconf.codes.detection import Scheme, choose_scheme
+from hwconf.core.errors import InputError, KeyedError, quoted, suggest
+from hwconf.design.calibration import Applied, CalibrationFile, HasSerial, Matching
+from hwconf.design.fingerprint import fingerprint
+from hwconf.design.schema import DesignFile
+from hwconf.devices import AnalyserDevice, FilterDevice
+from hwconf.fbg.settings import FbgSection
+from hwconf.files.snapshot import Snapshot
+from hwconf.files.yaml_document import Document
+from hwconf.instruments.spec import FilterSpec
+from hwconf.masks.advice import Recipe
+from hwconf.masks.calibration import StoredCalibration
+from hwconf.masks.fitting import FittedMask, fit_mask
+from hwconf.materials import Fibre, Process, SourceProfile
 from hwconf.plan import Plan
-from hwconf.readers.document import Document
 
-S = TypeVar("S", bound=InstrumentSpec, covariant=True)
-
-
-class Coder(NamedTuple):
-    """What one optical path must pass: an encoder, a decoder, or one arm of a balanced decoder."""
-
-    user: int
-    role: Role
-    arm: Arm | None
-    slots: tuple[int, ...]
-    attenuation_db: float = 0.0
-
-    def __str__(self) -> str:
-        return f"user {self.user} {self.role}" + (f", {self.arm} arm" if self.arm else "")
-
-
-@dataclass(frozen=True)
-class Device(Generic[S]):
-    name: str
-    spec: S
-    address: str | None
-
-
-@dataclass(frozen=True)
-class FilterDevice(Device[FilterSpec]):
-    role: Role
-    outputs: dict[int, Coder]  # by port
-    attenuation_db: float = 0.0
-
-
-@dataclass(frozen=True)
-class AnalyserDevice(Device[AnalyserSpec]):
-    input_device: str | None
-    input_port: int | None
+if TYPE_CHECKING:
+    from hwconf.design.optics import Optics
+    from hwconf.fbg.order import GratingOrder
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Get one from `load_design`. Its public attributes are name, path, code, plan, detection and fingerprint."""
+    """An experiment, with every file that it names read once, at loading. Get one from `load_design`.
+
+    Attributes:
+        name: For sheets, reports and records.
+        path: The design file, or None for a mapping.
+        code: The users' words.
+        plan: The code laid on the grid.
+        detection: The scheme of the decoders.
+        fingerprint: A hash of all that shapes the light.
+    """
 
     name: str
     path: Path | None
     plan: Plan
     file: DesignFile = field(repr=False)
     document: Document = field(repr=False)
-    source: Source | Path = field(repr=False)
-    fibre: Fibre | None = field(repr=False)
-    process: Process | None = field(repr=False)
+    folder: Path = field(repr=False)  # that its paths are relative to
+    snapshot: Snapshot = field(repr=False)
+    source: SourceProfile | Path = field(repr=False)
+    fibre: Fibre = field(repr=False)
+    process: Process = field(repr=False)
+    assumed_filter: FilterSpec = field(repr=False)
+    calibration: CalibrationFile = field(repr=False)
     filters: tuple[FilterDevice, ...] = field(default=(), repr=False)
     analysers: tuple[AnalyserDevice, ...] = field(default=(), repr=False)
-    calibrated: bool = field(default=True, repr=False)
 
     @property
     def code(self) -> Code:
         return self.plan.code
-
-    @property
-    def fbg(self) -> FbgSection:
-        return self.file.fbg or FbgSection()
 
     @cached_property
     def detection(self) -> Scheme:
         with self.document.at("detection"):
             return choose_scheme(self.code, self.file.detection)
 
+    @cached_property
+    def fingerprint(self) -> str:
+        return fingerprint(self)
+
+    def with_value(self, key: str, value: object) -> "Design":
+        """A copy with one key of the design changed, and checked as a file would be.
+
+        Args:
+            key: Dotted, as `code.users` or `devices.tx.users.1`. The items of a list count from 1.
+            value: The new value. None removes the key.
+
+        Raises:
+            InputError: There is no such key, or the design that results is wrong.
+
+        Example:
+            eight_users = design.with_value("code.users", 8)
+        """
+        from hwconf.design.varying import with_value
+
+        return with_value(self, key, value)
+
+    @property
+    def fbg(self) -> FbgSection:
+        return self.file.fbg or FbgSection()
+
+    @property
+    def all_decodable(self) -> Coders:
+        """Every user's coders. It raises InputError for a code that no decoder cancels."""
+        return Coders(self.code, self.detection)
+
     def coders(self, role: Role, user: int) -> tuple[Coder, ...]:
-        if role == "encoder":
-            return (Coder(user, role, None, self.code.word(user)),)
-        arms = decoder(self.code, self.detection, user)
-        if not arms.minus:
-            return (Coder(user, role, None, arms.plus),)
-        balance_db = to_db(float(arms.balance))  # Whichever arm is too strong gets the attenuator.
-        return (
-            Coder(user, role, "plus", arms.plus, max(0.0, balance_db)),
-            Coder(user, role, "minus", arms.minus, max(0.0, -balance_db)),
-        )
+        return (encoder_of(self.code, user),) if role == "encoder" else self.all_decodable.decoder(user)
 
     def all_coders(self, *roles: Role) -> list[Coder]:
         users = self.code.user_numbers
-        return [c for role in roles or ("encoder", "decoder") for user in users for c in self.coders(role, user)]
+        return [coder for role in roles or ROLES for user in users for coder in self.coders(role, user)]
 
-    def grating_slots(self, coder: Coder) -> list[int]:
-        """The slots that get a grating: the coder's ones in reflection, and its zeros in transmission."""
-        if self.fbg.layout == "transmissive":
-            return sorted(set(range(1, self.code.length + 1)) - set(coder.slots))
-        return list(coder.slots)
+    def uses_gratings(self, role: Role) -> bool:
+        link = self.file.link
+        if chosen := link.encoders if role == "encoder" else link.decoders:
+            return chosen == "gratings"
+        return self.file.fbg is not None and not any(device.role == role for device in self.filters)
+
+    @cached_property
+    def optics(self) -> "Optics":
+        from hwconf.design.optics import Optics
+
+        return Optics(self)
+
+    @cached_property
+    def grating_order(self) -> "GratingOrder":
+        from hwconf.fbg.order import design_order
+
+        coders = self.all_decodable
+        with self._placing_errors():
+            return design_order(self.plan, coders, self.fbg, self.fibre, self.process, self.file.link.bit_rate_mbps)
+
+    def mask_of(
+        self, device: FilterDevice, users: Collection[int] | None = None, calibration: StoredCalibration | None = None
+    ) -> FittedMask:
+        recipe = Recipe(self.file.code.family, self.file.code.weight)
+        with self.document.at("devices", device.name):
+            return fit_mask(self.plan, device, users, calibration, recipe)
+
+    def calibrations_for(self, devices: Sequence[FilterDevice], has_serial: HasSerial | None = None) -> Applied:
+        return Matching(self.calibration, self.plan, self.filters).apply(devices, has_serial)
+
+    def calibrated(self, wanted: bool) -> "Design":
+        """The design as it is, or blind to its calibration file."""
+        return self if wanted else replace(self, calibration=CalibrationFile(self.calibration.path))
+
+    def take_calibration(self, stored: CalibrationFile) -> None:
+        """The one change that a Design allows: a script that calibrates with it, and then pushes it, expects that."""
+        object.__setattr__(self, "calibration", stored)
+        self.__dict__.pop("optics", None)
 
     def select(self, names: Iterable[str] | None = None) -> list[FilterDevice]:
         """The named filters, or all of them."""
@@ -123,25 +161,12 @@ class Design:
     def device_error(self, name: str, message: object, key: str | None = None) -> InputError:
         return self.document.error(("devices", name, *filter(None, [key])), message)
 
-    @cached_property
-    def fingerprint(self) -> str:
-        """Changes with anything that shapes the light. Comments, names, paths and addresses do not count."""
-        profiles = (self.fibre, self.process, self.source if isinstance(self.source, Source) else None)
-        content = {
-            "words": self.code.words,
-            "slots": [(round(slot.centre_ghz, 4), round(slot.width_ghz, 4)) for slot in self.plan.slots],
-            "detection": self.file.detection,
-            "filters": sorted(
-                json.dumps(
-                    [d.spec.name, d.spec.start_thz, d.spec.slice_ghz, d.attenuation_db, sorted(d.outputs.items())]
-                )
-                for d in self.filters
-            ),
-            "fbg": self.fbg.model_dump(exclude_defaults=True, exclude={"fibre", "process"}),
-            "link": self.file.link.model_dump(exclude_defaults=True),
-            "profiles": [p and p.model_dump(exclude={"name", "description"}) for p in profiles],
-        }
-        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
+    @contextmanager
+    def _placing_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except KeyedError as error:
+            raise self.document.error(error.keys, error.reason) from error
 
 
 def select_filters(document: Document, known: list[str], names: Iterable[str] | None) -> list[str]:
@@ -153,5 +178,5 @@ def select_filters(document: Document, known: list[str], names: Iterable[str] | 
     chosen = [names] if isinstance(names, str) else list(dict.fromkeys(names))
     for name in chosen or [""]:
         if name not in known:
-            raise InputError(f"{document.source} has no filter {quoted(name)}; {suggest(name, known)}")
+            raise InputError(f"{document.source} has no filter {quoted(name)}; {suggest(str(name), known)}")
     return chosen

@@ -1,48 +1,136 @@
-"""The profiles of fibres, grating writing processes and light sources."""
+"""From a design's values to its source, its components and its network."""
 
-from typing import Annotated, Self
+from collections.abc import Collection, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
 
-from pydantic import Field, model_validator
+import numpy as np
 
-from hwconf.core.strict import Decibels, Nanometres, Positive, Profile
+from hwconf.coders import Coder, Role
+from hwconf.core.mask import Mask
+from hwconf.core.trace import Trace
+from hwconf.devices import FilterDevice
+from hwconf.files.traces import read_trace
+from hwconf.masks.calibration import StoredCalibration
+from hwconf.materials import SourceProfile
+from hwconf.optics.axis import Axis
+from hwconf.optics.banks import Bank, FilterBank, GratingBank
+from hwconf.optics.components import Combiner, Component, Series
+from hwconf.optics.filters import FilterPort
+from hwconf.optics.levels import own_ripple, source_as_found
+from hwconf.optics.network import Network
+from hwconf.optics.path import Path, Tap
+from hwconf.optics.sources import MeasuredSource, ModelSource, ShapedSource, Source
 
-_Index = Annotated[float, Field(ge=1, le=4)]
-_Length = Annotated[float, Field(ge=0.1, le=1000)]
+if TYPE_CHECKING:
+    from hwconf.design.model import Design
 
-
-class Fibre(Profile):
-    n_eff: _Index
-    n_group: _Index
-    n_cladding: _Index
-    suppresses_cladding_modes: bool
-    drift_pm_per_k: Positive
-
-
-class Process(Profile):
-    """What the manufacturer can write."""
-
-    min_length_mm: _Length
-    max_length_mm: _Length
-    max_chirped_length_mm: _Length
-    max_dn_ac: float = Field(gt=0, le=0.02)
-    max_chirp_nm: float = Field(ge=0, le=100)
-    max_reflectivity: float = Field(ge=0.01, le=0.999999)
-    max_slsr_db: Decibels
-    min_pitch_mm: _Length
-    min_gap_mm: float = Field(ge=0, le=1000)
-    position_tolerance_mm: Positive
-    best_tolerance_nm: Positive
-    centre_sigma_nm: Positive
-    width_sigma: float = Field(ge=0, le=1)
-
-    @model_validator(mode="after")
-    def _ascending(self) -> Self:
-        if self.min_length_mm > self.max_length_mm:
-            raise ValueError("min_length_mm is above max_length_mm; swap them")
-        return self
+_NO_LIGHT = 1e-9  # of the source's peak
 
 
-class Source(Profile):
-    """A sum of Gaussians in wavelength, each [centre_nm, fwhm_nm, height]. With none it is flat."""
+class Optics:
+    """A design's light under one set of calibrations. Each part is built when it is first asked for.
 
-    peaks: tuple[tuple[Nanometres, Positive, Positive], ...] = Field(default=(), max_length=100)
+    Attributes:
+        calibrations: By the name of the filter. By default, those that the design has stored.
+        notes: Warnings about those calibrations.
+    """
+
+    def __init__(self, design: "Design", calibrations: Mapping[str, StoredCalibration] | None = None) -> None:
+        self._design = design
+        self.notes: tuple[str, ...] = ()
+        if calibrations is None:
+            calibrations, self.notes = design.calibrations_for(design.filters)
+        self.calibrations = calibrations
+
+    @cached_property
+    def network(self) -> Network:
+        design = self._design
+        return Network(design.plan, design.all_decodable, self.source, self.bank("encoder"), self.bank("decoder"))
+
+    @cached_property
+    def source(self) -> Source:
+        """It must light the slots. A measured one is taken as it is, and a model as calibrations found it."""
+        design = self._design
+        if isinstance(design.source, SourceProfile):
+            source: Source = ModelSource(design.source)
+        else:
+            source = MeasuredSource(self._source_trace())
+        centres = Axis(np.sort([slot.centre_thz for slot in design.plan.slots]))
+        if not source.density(centres).max() > _NO_LIGHT:
+            raise design.document.error(("source",), "it has no light at any slot; move the grid, or change the source")
+        if isinstance(source, MeasuredSource):
+            return source
+        encoders_first = sorted(design.filters, key=lambda device: device.role != "encoder")
+        found = [self.calibrations[device.name] for device in encoders_first if device.name in self.calibrations]
+        return source_as_found(design.plan, source, found)
+
+    @property
+    def source_description(self) -> str:
+        declared = self._design.source
+        if not isinstance(declared, SourceProfile):
+            return f"measured ({declared.name})"
+        if isinstance(self.source, ShapedSource):
+            return f"{declared.name}, with the slot levels that calibration found"
+        return declared.name
+
+    def bank(self, role: Role) -> Bank:
+        """A role uses the design's filters if it has any, and else gratings if there is an `fbg` section."""
+        design = self._design
+        if design.uses_gratings(role):
+            link = design.file.link
+            warmer_k = link.temperature_offset_k if role == "decoder" else None
+            return GratingBank(design.grating_order, link.circulator_loss_db, warmer_k)
+        own = [device for device in design.filters if device.role == role]
+        served: dict[Coder, Component] = {}
+        for device in own:
+            for port, component in self._ports(device).items():
+                served.setdefault(device.outputs[port], component)
+        spec = next((device.spec for device in (*own, *design.filters)), design.assumed_filter)
+        return FilterBank(
+            design.plan,
+            served,
+            spec,
+            finest_otf_ghz=min(other.otf_ghz for other in (spec, *(device.spec for device in design.filters))),
+            serves_all=bool(served) and all(coder in served for coder in design.all_coders(role)),
+            is_calibrated=any(device.name in self.calibrations for device in own),
+        )
+
+    def output(self, device: FilterDevice, ports: Collection[int]) -> Tap:
+        """The source fed straight to a filter, and these lit ports of it combined. With none, a dark port."""
+        lit = [component for port, component in self._ports(device).items() if port in ports]
+        return self.fed_directly(Combiner(tuple(lit)) if lit else FilterPort((), device.spec))
+
+    def fed_directly(self, component: Component) -> Tap:
+        return Path(self.source, (component,)).end
+
+    def ripple_of(self, device: FilterDevice) -> Component:
+        """What its calibration found in the filter itself."""
+        if device.name not in self.calibrations:
+            return Series(())
+        return own_ripple(self._design.plan, self.source, self.calibrations[device.name])
+
+    def _ports(self, device: FilterDevice) -> dict[int, Component]:
+        """A calibrated filter puts its light where it was wanted, so only the trims show in its mask."""
+        calibration = self.calibrations.get(device.name)
+        trims_only = calibration and calibration.model_copy(update={"offset_ghz": 0.0})
+        mask: Mask = self._design.mask_of(device, calibration=trims_only).mask
+        if calibration is None:
+            return {port: FilterPort.of(mask, port, device.spec) for port in device.outputs}
+        ripple = self.ripple_of(device)
+        return {port: Series((FilterPort.of(mask, port, device.spec), ripple)) for port in device.outputs}
+
+    def _source_trace(self) -> Trace:
+        design = self._design
+        assert not isinstance(design.source, SourceProfile)
+        with design.snapshot.in_use():
+            trace = read_trace(design.source)
+        covered_nm = trace.wavelengths_nm[[0, -1]]
+        centres_nm = sorted(design.plan.slots[end].centre_nm for end in (0, -1))
+        if centres_nm[0] < covered_nm[0] or centres_nm[1] > covered_nm[1]:
+            raise design.document.error(
+                ("source", "file"),
+                f"the trace covers {covered_nm[0]:.2f}-{covered_nm[1]:.2f} nm and the slots lie at "
+                f"{centres_nm[0]:.2f}-{centres_nm[1]:.2f} nm; sweep the source wider",
+            )
+        return trace

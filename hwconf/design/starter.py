@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from hwconf.catalogue import relative_path
 from hwconf.core.errors import InputError, quoted, suggest
 from hwconf.core.text import keyword
 from hwconf.design.schema import DesignFile
-from hwconf.files import PathLike, write_files
-from hwconf.readers.decoding import read_bytes
-from hwconf.readers.document import load_document
+from hwconf.files.paths import PathLike, relative_path
+from hwconf.files.text_encoding import read_bytes
+from hwconf.files.writing import write_files
+from hwconf.files.yaml_document import load_document
 from hwconf.shelves import list_shelf
 
 

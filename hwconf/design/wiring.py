@@ -14,8 +14,8 @@ from hwconf.design.devices import device_spec
 from hwconf.design.loading import DesignLike, default_name, from_document, read_document
 from hwconf.design.model import Design, select_filters
 from hwconf.design.schema import DeviceSection
+from hwconf.files.yaml_document import Document
 from hwconf.instruments.spec import FilterSpec, InstrumentSpec
-from hwconf.readers.document import Document
 
 _KEYS_FOR_CONNECTING = ("model", "address", "settings")
 
@@ -101,7 +101,8 @@ def _from_devices_alone(document: Document, path: Path | None) -> Wiring:
             continue
         try:
             section = document.validate(DeviceSection, _for_connecting(keys), ("devices", name))
-            wiring.add(name, *device_spec(document, name, section, path.parent if path else Path()))
+            address, spec, _ = device_spec(document, name, section, path.parent if path else Path())
+            wiring.add(name, address, spec)
         except InputError as error:
             wiring.mistakes[name] = error
     return wiring

@@ -4,14 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hwconf.core.units import Floats, from_db, thz_to_nm, to_db
+from hwconf.core.units import Floats, from_db, to_db
 from hwconf.design.model import Design
-from hwconf.link.budget import axis_thz
-from hwconf.link.hardware import Hardware
+from hwconf.judge.results import Verification
 from hwconf.link.prediction import Point, Prediction
-from hwconf.link.sources import source_shape
-from hwconf.masks.building import build_mask
-from hwconf.measure.results import Verification
+from hwconf.optics.network import Network
 
 # The Okabe-Ito colours, which stay apart for colour-blind readers.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6A3D9A", "#555555")
@@ -75,18 +72,19 @@ def level_curve(nm: Floats, power: Floats, floor_db: float = _FLOOR_DB) -> tuple
     return nm[keep].round(4), level[keep].round(2)
 
 
-def spectra(hardware: Hardware, users: list[int]) -> Lines:
-    design = hardware.design
-    thz = axis_thz(hardware)
-    nm, source = thz_to_nm(thz), source_shape(design)(thz)
-    source = source / source.max()
-    encode, decode = hardware.responses("encoder", thz), hardware.responses("decoder", thz)
-    curves = [Curve("source", *level_curve(nm, source), _GREY)]
+def spectra(network: Network, users: list[int]) -> Lines:
+    axis = network.axis()
+    source = network.source.density(axis)
+
+    def curve(density: Floats) -> tuple[Floats, Floats]:
+        return level_curve(axis.nm, density / source.max())
+
+    curves = [Curve("source", *curve(source), _GREY)]
     for user in users:
-        name, sent = design.code.label(user), source * encode(design.coders("encoder", user)[0])
-        received = sent * decode(design.coders("decoder", user)[0])
-        curves.append(Curve(name, *level_curve(nm, sent), _colour(user)))
-        curves.append(Curve(f"{name}, decoded", *level_curve(nm, received), _colour(user), dashed=True, follows=True))
+        name, path = network.plan.code.label(user), network.path(user, network.coders.decoder(user)[0])
+        encoded, decoded = path.tap(after=1).density(axis), path.end.density(axis)
+        curves.append(Curve(name, *curve(encoded), _colour(user)))
+        curves.append(Curve(f"{name}, decoded", *curve(decoded), _colour(user), dashed=True, follows=True))
     title = "Spectra: encoded (solid) and decoded (dashed)"
     return Lines("spectra", title, "Vacuum wavelength (nm)", "Level against the source's peak (dB)", tuple(curves))
 
@@ -132,7 +130,7 @@ def masks(design: Design) -> list[Lines]:
     """A lane for each port, in which the height is the power passed."""
     charts = []
     for device in design.filters:
-        mask, (low, high) = build_mask(design, device).mask, design.plan.span_ghz()
+        mask, (low, high) = design.mask_of(device).mask, design.plan.span_ghz()
         curves = []
         for port, coder in sorted(device.outputs.items(), reverse=True):
             points = [(low, 0.0)]

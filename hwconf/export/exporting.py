@@ -6,9 +6,9 @@ from pathlib import Path
 
 from hwconf.core.errors import InputError, quoted, suggest
 from hwconf.core.notices import log
-from hwconf.design.calibration import with_calibration
 from hwconf.design.loading import DesignLike, load_design
-from hwconf.files import PathLike, write_files
+from hwconf.files.paths import PathLike
+from hwconf.files.writing import write_files
 
 # Each function takes a design and the active users, and returns file names with their contents.
 KINDS = {
@@ -25,7 +25,7 @@ def export_files(
     """Write all the files of one kind, or none. With `users`, the other users' encoders are dark or left out."""
     if kind.lower() not in KINDS:
         raise InputError(f"cannot export to {quoted(kind)}; {suggest(kind, KINDS)}")
-    design = with_calibration(load_design(design), calibrated)
+    design = load_design(design).calibrated(calibrated)
     module, function = KINDS[kind.lower()]
     contents = getattr(import_module(f"{__package__}.{module}"), function)(design, design.active(users))
     written = write_files({Path(folder, name): content for name, content in contents.items()})

@@ -30,7 +30,7 @@ def channel_files(design: Design, users: list[int]) -> dict[str, bytes]:
             coder.arm or "",
             "block" if notching else "pass",
         ]
-        for slot in (design.plan.slots[number - 1] for number in design.grating_slots(coder)):
+        for slot in (design.plan.slots[number - 1] for number in design.fbg.grating_slots(coder, design.code.length)):
             place = [
                 round(slot.centre_nm, 4),
                 round(slot.centre_thz, 6),

@@ -4,23 +4,22 @@ from hwconf.core.mask import Mask
 from hwconf.core.notices import log
 from hwconf.core.text import csv_file, file_stem
 from hwconf.core.wsp import OFF_DB, format_wsp
-from hwconf.design.calibration import calibration_path, corrections
-from hwconf.design.model import Design, FilterDevice
-from hwconf.masks.building import build_mask
+from hwconf.design.model import Design
+from hwconf.devices import FilterDevice
 
 
 def _masks(design: Design, users: list[int]) -> list[tuple[FilterDevice, Mask]]:
     devices = [device for device in design.select() if device.spec.driver == "waveshaper"]
     if not devices:
         raise design.document.error(("devices",), "WSP and UCF are for WaveShapers and there is none; add one, or push")
-    applied = corrections(design, devices)
-    built = [(device, build_mask(design, device, users, applied.get(device.name))) for device in devices]
+    applied, notes = design.calibrations_for(devices)
+    built = [(device, design.mask_of(device, users, applied.get(device.name))) for device in devices]
     for device in design.filters:
         if device not in devices:
             log.warning("%s is no WaveShaper, and gets no file", device.name)
         elif device.name in applied:
-            log.warning("%s: corrected by %s", device.name, calibration_path(design))
-    for note in (note for _, result in built for note in result.notes):
+            log.warning("%s: corrected by %s", device.name, design.calibration.path)
+    for note in (*notes, *(note for _, result in built for note in result.notes)):
         log.warning("%s", note)
     return [(device, result.mask) for device, result in built]
 

@@ -10,15 +10,16 @@ from plotly.offline import get_plotlyjs
 
 from hwconf.core.errors import InputError
 from hwconf.core.progress import begin
+from hwconf.design.fit import check_fit
 from hwconf.design.loading import DesignLike, load_design
+from hwconf.design.model import Design
 from hwconf.export import charts
 from hwconf.export.interactive import plotly_figure
 from hwconf.export.tables import ber_text, prediction_rows, verification_rows
-from hwconf.files import PathLike, write_files
-from hwconf.link.hardware import Hardware
+from hwconf.files.paths import PathLike
+from hwconf.files.writing import write_files
+from hwconf.judge.results import Verification
 from hwconf.link.prediction import simulate
-from hwconf.masks.building import check_fit
-from hwconf.measure.results import Verification
 from hwconf.version import VERSION
 
 
@@ -37,14 +38,13 @@ def write_report(
     active = design.active(users)
     begin("simulate", "simulating")
     prediction = simulate(design, users=active)
-    hardware = Hardware(design)
     all_charts: list[charts.Chart] = [
         charts.code_map(design),
-        charts.spectra(hardware, active),
+        charts.spectra(design.optics.network, active),
         charts.crosstalk(prediction),
     ]
     all_charts += charts.ber_curves(prediction, simulate(design, ideal=True, users=active))
-    warnings = [*prediction.warnings, *_hardware_warnings(hardware)]
+    warnings = [*prediction.warnings, *_hardware_warnings(design)]
     if verification:
         all_charts.append(charts.measurement(verification))
         warnings = [f"measured: {text}" for text in verification.problems + verification.doubts] + warnings
@@ -75,8 +75,8 @@ def write_report(
     return write_files(contents)
 
 
-def _hardware_warnings(hardware: Hardware) -> list[str]:
-    notes = check_fit(hardware.design)
-    if hardware.uses_gratings("encoder") or hardware.uses_gratings("decoder"):
-        notes += hardware.order.warnings
+def _hardware_warnings(design: Design) -> list[str]:
+    notes = check_fit(design)
+    if design.uses_gratings("encoder") or design.uses_gratings("decoder"):
+        notes += design.grating_order.warnings
     return notes

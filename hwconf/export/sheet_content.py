@@ -3,9 +3,10 @@
 from dataclasses import asdict
 from typing import Any
 
+from hwconf.design.model import Design
 from hwconf.fbg.grating import formula
-from hwconf.fbg.layout import Array, Element
 from hwconf.fbg.order import MAX_SPREAD_OF_BIT, GratingOrder
+from hwconf.fbg.placement import Array, Element
 from hwconf.fbg.tolerances import TRIALS
 from hwconf.version import VERSION
 
@@ -20,7 +21,7 @@ def grating_row(order: GratingOrder, array: Array, number: int, element: Element
         "part": array.part,
         "grating": number,
         "user": coder.user,
-        "name": order.design.code.label(coder.user),
+        "name": order.plan.code.label(coder.user),
         "role": coder.role,
         "arm": coder.arm,
         "slots": list(element.slots),
@@ -28,10 +29,10 @@ def grating_row(order: GratingOrder, array: Array, number: int, element: Element
         "centre_tolerance_nm": limits.centre_nm,
         "fwhm_nm": element.fwhm_nm,
         "fwhm_tolerance_nm": limits.width_nm,
-        "reflectivity": order.design.fbg.reflectivity,
+        "reflectivity": order.settings.reflectivity,
         "min_reflectivity": limits.min_reflectivity,
         "max_reflectivity": limits.max_reflectivity,
-        "min_slsr_db": order.design.fbg.slsr_db,
+        "min_slsr_db": order.settings.slsr_db,
         "matching_nm": limits.matching_nm,
         "position_mm": round(element.position_mm, 2),
         "position_tolerance_mm": order.process.position_tolerance_mm,
@@ -58,7 +59,7 @@ def part_row(order: GratingOrder, array: Array) -> dict[str, Any]:
         "part": array.part,
         "quantity": 1,
         "user": coder.user,
-        "name": order.design.code.label(coder.user),
+        "name": order.plan.code.label(coder.user),
         "role": coder.role,
         "arm": coder.arm,
         "gratings": len(centres),
@@ -74,7 +75,7 @@ def part_row(order: GratingOrder, array: Array) -> dict[str, Any]:
 
 def conditions(order: GratingOrder) -> list[tuple[str, str]]:
     """The terms that bind every array."""
-    fbg, limits = order.design.fbg, order.tolerances
+    fbg, limits = order.settings, order.tolerances
     far_end = "light leaves at the far end" if order.transmissive else "far end terminated against reflection"
     return [
         ("Wavelengths", f"In vacuum, at {fbg.temperature_c:g} °C, without strain, after annealing"),
@@ -94,8 +95,9 @@ def conditions(order: GratingOrder) -> list[tuple[str, str]]:
     ]
 
 
-def summary(order: GratingOrder) -> list[tuple[str, str]]:
-    design, fibre, process, expected = order.design, order.fibre, order.process, order.expected_yield
+def summary(design: Design) -> list[tuple[str, str]]:
+    order = design.grating_order
+    fibre, process, expected = order.fibre, order.process, order.expected_yield
     spread_ps = max(order.link_spread_ps(user) for user in design.code.user_numbers)
     gratings = sum(len(array.elements) for array in order.arrays)
     use = "one circulator each" if not order.transmissive else "notching the zeros; needs a band filter"
@@ -128,7 +130,8 @@ def summary(order: GratingOrder) -> list[tuple[str, str]]:
     ]
 
 
-def order_json(order: GratingOrder) -> dict[str, Any]:
+def order_json(design: Design) -> dict[str, Any]:
+    order = design.grating_order
     gratings = [
         row
         | {
@@ -140,11 +143,11 @@ def order_json(order: GratingOrder) -> dict[str, Any]:
     ]
     return {
         "version": FORMAT_VERSION,
-        "design": order.design.name,
-        "fingerprint": order.design.fingerprint,
+        "design": design.name,
+        "fingerprint": design.fingerprint,
         "n_eff": order.fibre.n_eff,
         "n_group": order.fibre.n_group,
-        "layout": order.design.fbg.layout,
+        "layout": order.settings.layout,
         "conditions": dict(conditions(order)),
         "tolerances": asdict(order.tolerances),
         "yield": asdict(order.expected_yield),

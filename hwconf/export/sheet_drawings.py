@@ -8,12 +8,14 @@ import numpy as np
 from reportlab.graphics.shapes import Drawing, Group, Line, Polygon, PolyLine, Rect, String
 from reportlab.lib.colors import Color, HexColor, white
 
-from hwconf.core.units import Floats, thz_to_nm
+from hwconf.core.units import Floats, nm_to_thz, thz_to_nm
 from hwconf.export.charts import level_curve
 from hwconf.export.pdf_text import BOLD, REGULAR
 from hwconf.fbg.grating import envelope
-from hwconf.fbg.layout import Array
-from hwconf.fbg.order import GratingOrder, Spectra
+from hwconf.fbg.order import GratingOrder
+from hwconf.fbg.placement import Array
+from hwconf.optics.axis import Axis
+from hwconf.optics.banks import GratingBank
 
 INK, ACCENT, MUTED, RULE = (HexColor(code) for code in ("#14324F", "#0B7A9E", "#5F6B78", "#C9D1D9"))
 PALE, LIT = HexColor("#F1F4F7"), HexColor("#CFE9F2")
@@ -85,17 +87,18 @@ class SpectrumPlotter:
 
     def __init__(self, order: GratingOrder) -> None:
         self._order = order
-        plan = order.design.plan
+        plan = order.plan
         high, low = (thz_to_nm(ghz / 1e3) for ghz in plan.span_ghz(margin=1))
         points = math.ceil((high - low) / plan.slots[0].width_nm * 24)
         self._axis = np.linspace(low, high, min(max(points, 1500), 400_000))
-        self._spectra = Spectra(order, self._axis)
+        self._frequencies = Axis(nm_to_thz(self._axis[::-1]))
+        self._bank = GratingBank(order)
 
     def drawing(self, array: Array, width: float, height: float) -> Drawing:
         drawing, left, bottom, top = Drawing(width, height), 34.0, 24.0, height - 11
         low, high = float(self._axis[0]), float(self._axis[-1])
         scale = (width - left - 4) / (high - low)
-        slots = self._order.design.plan.slots
+        slots = self._order.plan.slots
         lit, last_label = set(array.coder.slots), -math.inf
         for slot in sorted(slots, key=lambda slot: slot.centre_nm):
             x, size = left + scale * (slot.centre_nm - low), scale * slot.width_nm
@@ -110,7 +113,7 @@ class SpectrumPlotter:
             y = bottom + (level - _FLOOR_DB) * per_db
             drawing.add(_rule(left, y, width - 4, y))
             drawing.add(_label(left - 4, y - 2, str(level), "end"))
-        reflected = self._spectra.reflectivity(array)
+        reflected = self._bank.reflection(array.coder).power(self._frequencies)[::-1]
         x_nm, y_db = level_curve(self._axis, 1 - reflected if self._order.transmissive else reflected, _FLOOR_DB)
         curve = _points(left + scale * (x_nm - low), bottom + (y_db - _FLOOR_DB) * per_db)
         drawing.add(PolyLine(curve, strokeColor=INK, strokeWidth=0.7, strokeLineJoin=1))

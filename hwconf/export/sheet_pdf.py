@@ -11,11 +11,12 @@ from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageBreak, Page
 
 from hwconf.core.progress import begin
 from hwconf.core.text import ranges
+from hwconf.design.model import Design
 from hwconf.export.pdf_text import BOLD, REGULAR, markup, register_fonts
 from hwconf.export.sheet_content import conditions, grating_rows, part_row, summary
 from hwconf.export.sheet_drawings import ACCENT, INK, MUTED, PALE, RULE, SpectrumPlotter, array_drawing
-from hwconf.fbg.layout import Array
 from hwconf.fbg.order import GratingOrder
+from hwconf.fbg.placement import Array
 from hwconf.version import VERSION
 
 _MARGIN = 42.0
@@ -29,10 +30,11 @@ _WARNING = ParagraphStyle("warning", _BODY, backColor=HexColor("#FFF3DC"), borde
 _TIGHT: list[Any] = [("TOPPADDING", (0, 0), (-1, -1), 1.6), ("BOTTOMPADDING", (0, 0), (-1, -1), 1.6)]
 
 
-def sheet_pdf(order: GratingOrder) -> bytes:
+def sheet_pdf(design: Design) -> bytes:
+    order = design.grating_order
     register_fonts()
     plotter = SpectrumPlotter(order)
-    story = _summary_page(order)
+    story = _summary_page(design)
     for array in order.arrays:
         begin("draw", f"drawing {array.part}")
         story += [PageBreak(), *_array_page(order, array, plotter)]
@@ -43,7 +45,7 @@ def sheet_pdf(order: GratingOrder) -> bytes:
         canvas.setFillColor(white)
         canvas.setFont(BOLD, 8)
         canvas.drawString(_MARGIN, A4[1] - 16, "FIBRE BRAGG GRATING SPECIFICATION")
-        canvas.drawRightString(A4[0] - _MARGIN, A4[1] - 16, f"Design {order.design.fingerprint}")
+        canvas.drawRightString(A4[0] - _MARGIN, A4[1] - 16, f"Design {design.fingerprint}")
         canvas.setFillColor(MUTED)
         canvas.setFont(REGULAR, 6.5)
         canvas.drawString(
@@ -53,9 +55,7 @@ def sheet_pdf(order: GratingOrder) -> bytes:
 
     output = io.BytesIO()
     frame = Frame(_MARGIN, 34, _WIDTH, A4[1] - 72, 0, 0, 0, 0)
-    document = BaseDocTemplate(
-        output, pagesize=A4, title=f"Gratings for {order.design.name}", author="", invariant=True
-    )
+    document = BaseDocTemplate(output, pagesize=A4, title=f"Gratings for {design.name}", author="", invariant=True)
     document.addPageTemplates(PageTemplate(frames=[frame], onPage=decorate))
     begin("draw", "writing the PDF")
     document.build(story)
@@ -96,7 +96,8 @@ def _role(array: Array) -> str:
     return array.coder.role + (f", {array.coder.arm} arm" if array.coder.arm else "")
 
 
-def _summary_page(order: GratingOrder) -> list[Flowable]:
+def _summary_page(design: Design) -> list[Flowable]:
+    order = design.grating_order
     rows: list[list[Any]] = [["Part", "Qty", "For", "Role", "Gratings", "From input (nm)", "Length (mm)", "Used with"]]
     for array in order.arrays:
         part = part_row(order, array)
@@ -118,10 +119,10 @@ def _summary_page(order: GratingOrder) -> list[Flowable]:
         )
     return [
         _text("Grating order", _TITLE),
-        _text(order.design.name, _SUBTITLE),
+        _text(design.name, _SUBTITLE),
         *(_text(f"Warning: {warning}.", _WARNING) for warning in order.warnings),
         _text("Summary", _HEADING),
-        _terms(summary(order)[1:]),
+        _terms(summary(design)[1:]),
         _text("Conditions for every part", _HEADING),
         _terms(conditions(order)),
         _text("Parts list", _HEADING),
@@ -131,7 +132,7 @@ def _summary_page(order: GratingOrder) -> list[Flowable]:
 
 def _array_page(order: GratingOrder, array: Array, plotter: SpectrumPlotter) -> list[Flowable]:
     coder, rows = array.coder, grating_rows(order, array)
-    facts = [order.design.code.label(coder.user), f"{order.design.fbg.layout} {_role(array)}", "quantity 1"]
+    facts = [order.plan.code.label(coder.user), f"{order.settings.layout} {_role(array)}", "quantity 1"]
     facts += [f"use with a {coder.attenuation_db:.2f} dB attenuator"] * bool(coder.attenuation_db)
     profiles = "; ".join(
         dict.fromkeys(f"{row['guide_apodization'].replace('_', ' ')}: {row['guide_profile']}" for row in rows)

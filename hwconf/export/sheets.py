@@ -15,23 +15,22 @@ from hwconf.core.text import as_rows, csv_file
 from hwconf.design.model import Design
 from hwconf.export.sheet_content import conditions, grating_rows, order_json, part_row, summary
 from hwconf.export.sheet_pdf import sheet_pdf
-from hwconf.fbg.order import GratingOrder, design_gratings
 
 
 def sheet_files(design: Design, users: list[int]) -> dict[str, str | bytes]:
     if len(users) != design.code.users:
         raise InputError("a grating order covers every user; leave --users out")
-    order = design_gratings(design)
+    order = design.grating_order
     for warning in order.warnings:
         log.warning("%s", warning)
     rows = [row for array in order.arrays for row in grating_rows(order, array)]
     # A CSV has no cover page, so each row carries the terms that would ruin an order if they were missed.
     terms = {name.lower().replace(" ", "_") + "_terms": text for name, text in conditions(order)}
     return {
-        "gratings.pdf": sheet_pdf(order),
-        "gratings.xlsx": _workbook(order, rows),
+        "gratings.pdf": sheet_pdf(design),
+        "gratings.xlsx": _workbook(design, rows),
         "gratings.csv": csv_file(_table([row | {"fingerprint": design.fingerprint} | terms for row in rows])),
-        "gratings.json": json.dumps(order_json(order), indent=1) + "\n",
+        "gratings.json": json.dumps(order_json(design), indent=1) + "\n",
     }
 
 
@@ -40,10 +39,11 @@ def _table(rows: list[dict[str, Any]]) -> list[list[Any]]:
     return [[" ".join(map(str, v)) if isinstance(v, list) else v for v in row] for row in as_rows(rows)]
 
 
-def _workbook(order: GratingOrder, rows: list[dict[str, Any]]) -> bytes:
+def _workbook(design: Design, rows: list[dict[str, Any]]) -> bytes:
+    order = design.grating_order
     book = Workbook()
     book.remove(book.worksheets[0])
-    terms = [*summary(order), *conditions(order), *(("Warning", warning) for warning in order.warnings)]
+    terms = [*summary(design), *conditions(order), *(("Warning", warning) for warning in order.warnings)]
     terms.append(("Columns", "Those that begin with guide_ are guidance. The other figures are binding"))
     _add_sheet(book, "Summary", [("Item", "Value"), *terms])
     _add_sheet(book, "Parts", _table([part_row(order, array) for array in order.arrays]))

@@ -3,8 +3,8 @@
 import math
 
 from hwconf.core.text import without_empty_columns
+from hwconf.judge.results import Verification
 from hwconf.link.prediction import Prediction, UserResult
-from hwconf.measure.results import Verification
 
 
 def _figure(value: float | None, form: str) -> str:

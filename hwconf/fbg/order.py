@@ -3,31 +3,29 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 
-import numpy as np
-
+from hwconf.coders import Coders
+from hwconf.core.errors import KeyedError
 from hwconf.core.progress import begin
 from hwconf.core.text import named
-from hwconf.core.units import C_M_PER_S, Floats, to_db
-from hwconf.design.loading import DesignLike, load_design, materials
-from hwconf.design.model import Design
-from hwconf.design.optics import Fibre, Process
-from hwconf.fbg.arrays import from_odds, odds
-from hwconf.fbg.grating import Grating
-from hwconf.fbg.layout import Array, Element, Layout
+from hwconf.core.units import C_M_PER_S, to_db
+from hwconf.fbg.placement import Array, ArrayBuilder, Element
+from hwconf.fbg.settings import FbgSection
 from hwconf.fbg.solver import reflectivity
 from hwconf.fbg.synthesis import Designer
 from hwconf.fbg.tolerances import Tolerances, Yield, estimate_yield, tolerances
+from hwconf.materials import Fibre, Process
+from hwconf.plan import Plan
 
 MAX_GRATINGS = 20_000
 MAX_SPREAD_OF_BIT = 0.25
-_REACH_IN_WIDTHS = 12  # Further out, an apodised grating reflects less than -70 dB and a uniform one -30 dB.
 
 
 @dataclass(frozen=True, eq=False)
 class GratingOrder:
-    design: Design = field(repr=False)
+    plan: Plan = field(repr=False)
+    settings: FbgSection = field(repr=False)
+    bit_rate_mbps: float
     fibre: Fibre = field(repr=False)
     process: Process = field(repr=False)
     arrays: tuple[Array, ...] = field(repr=False)
@@ -35,11 +33,11 @@ class GratingOrder:
 
     @property
     def transmissive(self) -> bool:
-        return self.design.fbg.layout == "transmissive"
+        return self.settings.layout == "transmissive"
 
     @property
     def bit_period_ps(self) -> float:
-        return 1e6 / self.design.file.link.bit_rate_mbps
+        return 1e6 / self.bit_rate_mbps
 
     @cached_property
     def _by_user(self) -> dict[int, list[Array]]:
@@ -51,12 +49,12 @@ class GratingOrder:
 
     def spread_ps(self, array: Array) -> float:
         """Of round-trip delays over the array's own slots."""
-        return self._spread_ps(list(array.depths_mm(self.design.plan).values()))
+        return self._spread_ps(list(array.depths_mm(self.plan).values()))
 
     def link_spread_ps(self, user: int) -> float:
         """What the user's data meets: the encoder too, unless the modulator follows it."""
-        encoder, decoder = (array.depths_mm(self.design.plan) for array in self._by_user[user][:2])
-        counts = self.design.fbg.modulator == "before"
+        encoder, decoder = (array.depths_mm(self.plan) for array in self._by_user[user][:2])
+        counts = self.settings.modulator == "before"
         return self._spread_ps([depth + counts * encoder.get(slot, 0.0) for slot, depth in decoder.items()])
 
     def _spread_ps(self, depths_mm: list[float]) -> float:
@@ -66,14 +64,14 @@ class GratingOrder:
     @cached_property
     def expected_yield(self) -> Yield:
         sets = [[[e.slots for e in array.elements] for array in arrays] for arrays in self._by_user.values()]
-        lit_nm = self.design.plan.slots[0].width_nm
-        return estimate_yield(sets, lit_nm, self.tolerances, self.process, self.design.fbg.seed)
+        lit_nm = self.plan.slots[0].width_nm
+        return estimate_yield(sets, lit_nm, self.tolerances, self.process, self.settings.seed)
 
     def is_lossy(self, array: Array) -> bool:
         """Whether wanted light crosses a grating on the short side of which cladding modes take it."""
         if self.fibre.suppresses_cladding_modes:
             return False
-        fibre, plan = self.fibre, self.design.plan
+        fibre, plan = self.fibre, self.plan
         onset = (fibre.n_eff - fibre.n_cladding) / (2 * fibre.n_group)
         if self.transmissive:
             shortest_nm = min(plan.slots[n - 1].centre_nm for n in array.coder.slots)
@@ -125,7 +123,7 @@ class GratingOrder:
             )
         if self.transmissive:
             yield (
-                f"a notch passes {to_db(1 - self.design.fbg.reflectivity):.0f} dB at its centre, and guard bands and "
+                f"a notch passes {to_db(1 - self.settings.reflectivity):.0f} dB at its centre, and guard bands and "
                 "light outside the slots pass in full; add a band filter, and see `hwconf simulate` for the crosstalk"
             )
         if merged := {e.grating: e for array in self.arrays for e in array.elements if len(e.slots) > 1}:
@@ -135,53 +133,27 @@ class GratingOrder:
             )
 
     def _spill_db(self, element: Element) -> float:
-        plan = self.design.plan
+        plan = self.plan
         slot = plan.slots[element.slots[0] - 1]
         reach_nm = (element.fwhm_nm - slot.width_nm) / 2 + plan.spacing_nm(slot)
         beside = [element.centre_nm - reach_nm, element.centre_nm + reach_nm]
         return to_db(float(reflectivity(element.grating, beside, self.fibre.n_eff, self.fibre.n_group).max()))
 
 
-def design_gratings(design: DesignLike) -> GratingOrder:
+def design_order(
+    plan: Plan, all_coders: Coders, settings: FbgSection, fibre: Fibre, process: Process, bit_rate_mbps: float
+) -> GratingOrder:
     """Design every user's encoder and decoder arrays."""
-    design = load_design(design)
-    fibre, process = design.fibre, design.process
-    if fibre is None or process is None:
-        fibre, process = materials(design.fbg, design.document, Path())
-    layout = Layout(design, Designer(fibre, process), process)
+    layout = ArrayBuilder(plan, settings, Designer(fibre, process), process)
     coders, count = [], 0
-    for user in design.code.user_numbers:
-        coders.append(design.coders("encoder", user) + design.coders("decoder", user))
+    for user in plan.code.user_numbers:
+        coders.append((all_coders.encoder(user), *all_coders.decoder(user)))
         if (count := count + sum(len(layout.groups(coder)) for coder in coders[-1])) > MAX_GRATINGS:
-            raise design.document.error(("fbg",), f"over the limit of {MAX_GRATINGS} gratings; use a smaller code")
+            raise KeyedError(("fbg",), f"over the limit of {MAX_GRATINGS} gratings; use a smaller code")
     arrays = []
     for encoder, *decoders in coders:
         begin("design", f"designing the gratings of user {encoder.user}")
         first = layout.array(encoder)
         arrays += [first, *(layout.array(coder, first) for coder in decoders)]
-    limits = tolerances(design.plan, design.fbg.reflectivity, fibre, design.fbg.tolerance_nm)
-    return GratingOrder(design, fibre, process, tuple(arrays), limits)
-
-
-class Spectra:
-    """Arrays' incoherent reflectivities on one ascending wavelength axis, each grating solved once."""
-
-    def __init__(self, order: GratingOrder, wavelengths_nm: Floats) -> None:
-        self._n_group = order.fibre.n_group
-        self._axis = wavelengths_nm
-        self._solved: dict[Grating, tuple[slice, Floats]] = {}
-        self._reach_nm = _REACH_IN_WIDTHS * order.design.plan.slots[0].width_nm
-
-    def reflectivity(self, array: Array) -> Floats:
-        total = np.zeros(len(self._axis))
-        for element in array.elements:
-            if element.grating not in self._solved:
-                reach_nm = element.fwhm_nm / 2 + self._reach_nm
-                near = slice(*np.searchsorted(self._axis, [element.centre_nm - reach_nm, element.centre_nm + reach_nm]))
-                self._solved[element.grating] = (
-                    near,
-                    odds(element.grating, 2 * np.pi / self._axis[near], self._n_group),
-                )
-            near, values = self._solved[element.grating]
-            total[near] += values
-        return from_odds(total)
+    limits = tolerances(plan, settings.reflectivity, fibre, settings.tolerance_nm)
+    return GratingOrder(plan, settings, bit_rate_mbps, fibre, process, tuple(arrays), limits)

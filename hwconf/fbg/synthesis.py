@@ -9,10 +9,10 @@ import numpy as np
 
 from hwconf.catalogue import load_entry
 from hwconf.core.errors import InputError
-from hwconf.design.optics import Fibre, Process
 from hwconf.fbg.grating import Grating, check_shape, mean_envelope
 from hwconf.fbg.metrics import Metrics, metrics
 from hwconf.fbg.solver import reflectivity
+from hwconf.materials import Fibre, Process
 
 # A design is returned only if its rounded values come this close when simulated again.
 CENTRE_ERROR_NM = 0.001

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hwconf.design.optics import Fibre, Process
+from hwconf.materials import Fibre, Process
 from hwconf.plan import Plan
 
 TRIALS = 4000

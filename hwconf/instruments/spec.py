@@ -197,6 +197,7 @@ class AnalyserSpec(InstrumentSpec):
     stop_nm: Nanometres
     resolutions_nm: tuple[Positive, ...] = Field(min_length=1)
     point_counts: tuple[Annotated[int, Field(ge=2, le=1_000_001)], ...] = Field(min_length=1)
+    accuracy_nm: float = Field(default=0.02, ge=0, le=10)  # of its wavelengths
     sweep_timeout_s: float = Field(default=3600.0, gt=0, le=86400)
 
     def without_login(self) -> Self:

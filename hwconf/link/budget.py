@@ -1,17 +1,18 @@
 """The integrals over frequency that decide every receiver's SNR."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from hwconf.coders import Coder, Coders
 from hwconf.core.errors import InputError
+from hwconf.core.progress import check_cancelled
 from hwconf.core.units import Floats, from_db
-from hwconf.design.model import Coder, Design
-from hwconf.link.hardware import Hardware
 from hwconf.link.noise import NOMINAL_HZ
-from hwconf.link.sources import source_shape
+from hwconf.optics.axis import Axis
+from hwconf.optics.network import Network
 
 MAX_USERS = 2048
 MAX_WORK = 4e11  # users^2 x frequency points: about a minute
@@ -27,51 +28,46 @@ class Budget:
     beat: Floats  # column n: the squared density, per Hz, with the first n + 1 transmitters on
 
 
-Piece = tuple[Floats, Callable[[Coder], Floats], Callable[[Coder], Floats]]
+class _Piece(NamedTuple):
+    """A stretch of the axis."""
+
+    arriving: Floats  # a row for each transmitter: its share of the photocurrent in each cell, before the decoders
+    decode: Callable[[Coder], Floats]
 
 
-def axis_thz(hardware: Hardware) -> Floats:
-    """The middles of equal cells across the slots and half a spacing beyond."""
-    low, high = hardware.design.plan.span_ghz()
-    cells = math.ceil((high - low) / hardware.step_ghz())
-    if cells > 2e7 or low <= 30_000 or high > 1.4e6:
-        raise InputError(
-            f"{low / 1e3:.0f}-{high / 1e3:.0f} THz is too wide to simulate; narrow the grid, or use --ideal"
-        )
-    return (low + (np.arange(cells, dtype=np.float64) + 0.5) * (high - low) / cells) / 1e3
+def current_per_density(network: Network, axis: Axis) -> Floats:
+    """Turns a density into each cell's share of the source's power, weighted by a photodiode's responsivity there."""
+    return np.asarray(NOMINAL_HZ / (axis.thz * 1e12) / network.source.density(axis).sum())
 
 
-def source_share(design: Design, thz: Floats) -> Floats:
-    """Each cell's part of the source's power, weighted by a photodiode's responsivity there."""
-    density = source_shape(design)(thz)
-    return np.asarray(density / density.sum() * NOMINAL_HZ / (thz * 1e12))
+def real_budget(network: Network, users: list[int]) -> Budget:
+    whole = network.axis()
+    scale = current_per_density(network, whole)
+    taps = [network.arriving(user) for user in users]
+
+    def piece(part: slice) -> _Piece:
+        axis = Axis(whole.thz[part])
+        arriving = np.array([tap.signal(axis) for tap in taps]) * scale[part]
+        return _Piece(arriving, lambda arm: network.decoders.component(arm).power(axis))
+
+    cell_hz = float(whole.thz[1] - whole.thz[0]) * 1e12
+    return _integrate(network.coders, users, map(piece, _parts(len(users), len(whole))), cell_hz)
 
 
-def real_budget(hardware: Hardware, users: list[int]) -> Budget:
-    thz = axis_thz(hardware)
-    share = source_share(hardware.design, thz)
-    pieces = (
-        (share[part], hardware.responses("encoder", thz[part]), hardware.responses("decoder", thz[part]))
-        for part in _parts(len(users), len(thz))
-    )
-    return _integrate(hardware.design, users, pieces, float(thz[1] - thz[0]) * 1e12)
-
-
-def ideal_budget(design: Design, users: list[int]) -> Budget:
+def ideal_budget(coders: Coders, users: list[int], bandwidth_thz: float) -> Budget:
     """One cell for each slot, under a flat source."""
-    length = design.code.length
+    length = coders.code.length
 
-    def piece(part: slice) -> Piece:
+    def piece(part: slice) -> _Piece:
         def rectangle(coder: Coder) -> Floats:
             columns = np.array(coder.slots) - 1 - part.start
             response = np.zeros(part.stop - part.start)
             response[columns[(columns >= 0) & (columns < len(response))]] = from_db(-coder.attenuation_db)
             return response
 
-        return np.full(part.stop - part.start, 1 / length), rectangle, rectangle
+        return _Piece(np.array([rectangle(coders.encoder(user)) for user in users]) / length, rectangle)
 
-    slot_hz = design.file.link.ideal_bandwidth_thz * 1e12 / length
-    return _integrate(design, users, map(piece, _parts(len(users), length)), slot_hz)
+    return _integrate(coders, users, map(piece, _parts(len(users), length)), bandwidth_thz * 1e12 / length)
 
 
 def _parts(users: int, points: int) -> list[slice]:
@@ -82,19 +78,18 @@ def _parts(users: int, points: int) -> list[slice]:
     return [slice(start, min(start + _CHUNK, points)) for start in range(0, points, _CHUNK)]
 
 
-def _integrate(design: Design, users: list[int], pieces: Iterator[Piece], cell_hz: float) -> Budget:
+def _integrate(coders: Coders, users: list[int], pieces: Iterable[_Piece], cell_hz: float) -> Budget:
     """Piece by piece along the axis, so that memory grows with the users and not with their square times slots."""
-    encoders = [design.coders("encoder", user)[0] for user in users]
-    decoders = [design.coders("decoder", user) for user in users]
+    decoders = [coders.decoder(user) for user in users]
     balanced = any(len(arms) == 2 for arms in decoders)
     direct, subtracted, beat = np.zeros((3, len(users), len(users)))
-    for share, encode, decode in pieces:
-        sent = np.array([encode(coder) for coder in encoders]) * share
+    for sent, decode in pieces:
+        check_cancelled()
         plus = np.array([decode(arms[0]) for arms in decoders])
         direct += plus @ sent.T
         squares = plus * plus
         if balanced:
-            minus = np.array([decode(arms[1]) if len(arms) == 2 else np.zeros(len(share)) for arms in decoders])
+            minus = np.array([decode(arms[1]) if len(arms) == 2 else np.zeros(sent.shape[1]) for arms in decoders])
             subtracted += minus @ sent.T
             squares += minus * minus
         np.cumsum(sent, axis=0, out=sent)

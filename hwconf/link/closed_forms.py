@@ -3,8 +3,8 @@
 from bisect import bisect_left
 from typing import NamedTuple
 
+from hwconf.coders import Coders
 from hwconf.codes.detection import decoder
-from hwconf.design.model import Design
 from hwconf.link.noise import CHARGE_C, TARGET_BER, Receiver, ber
 
 
@@ -14,9 +14,9 @@ class ClosedForm(NamedTuple):
     label: str
 
 
-def closed_form(design: Design, receiver: Receiver) -> ClosedForm | None:
+def closed_form(coders: Coders, receiver: Receiver) -> ClosedForm | None:
     """For equal slots and even loading. None where the literature has no formula."""
-    code, band_hz = design.code, receiver.link.ideal_bandwidth_thz * 1e12
+    code, band_hz = coders.code, receiver.link.ideal_bandwidth_thz * 1e12
     if len(set(code.weights)) > 1:
         return None
     users, weight, overlap = code.users, code.weights[0], code.max_cross_correlation
@@ -27,11 +27,11 @@ def closed_form(design: Design, receiver: Receiver) -> ClosedForm | None:
             "the literature's closed form, which is optimistic: it leaves out the source's beat with itself "
             f"(it allows {published} users at BER 1e-9 where the matrix form allows {with_beat})"
         )
-    elif design.detection == "complementary":
+    elif coders.scheme == "complementary":
         shot_slots, signal_slots = weight + 2 * overlap * (users - 1), weight
         beat = users * weight**2 * (weight + overlap * (users - 2)) / (weight - overlap)
         label = "the literature's closed form for complementary detection, which is optimistic at part load"
-    elif design.detection == "and" and overlap == 1:
+    elif coders.scheme == "and" and overlap == 1:
         shared = len(decoder(code, "and", 1).minus)
         shot_slots, signal_slots = weight + 3 * shared, weight - shared
         beat = users * weight * shot_slots

@@ -9,14 +9,12 @@ import numpy as np
 from hwconf.core.errors import InputError
 from hwconf.core.text import named
 from hwconf.core.units import Floats, from_db, to_db
-from hwconf.design.calibration import with_calibration
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.design.model import Design
+from hwconf.design.optics import Optics
 from hwconf.link.budget import ideal_budget, real_budget
 from hwconf.link.closed_forms import ClosedForm, closed_form
-from hwconf.link.hardware import Hardware
 from hwconf.link.noise import TARGET_BER, Receiver, ber, log10_ber
-from hwconf.link.sources import source_name
 
 _POWER_STEPS_DB = range(-20, 11, 2)
 
@@ -75,12 +73,18 @@ def simulate(
     design: DesignLike, *, ideal: bool = False, users: Iterable[int] | None = None, calibrated: bool = True
 ) -> Prediction:
     """Follow the light with `users` (by default all) sending. `ideal` is the papers' model."""
-    design = with_calibration(load_design(design), calibrated)
-    active = design.active(users)
+    design = load_design(design).calibrated(calibrated)
+    return predict(design, None if ideal else design.optics, design.active(users))
+
+
+def predict(design: Design, optics: Optics | None, active: list[int]) -> Prediction:
+    """Under these optics, which may have other calibrations than the design's own. None is the papers' model."""
     if not active:
         raise InputError("no user is active; name at least one")
-    hardware = None if ideal else Hardware(design)
-    budget = real_budget(hardware, active) if hardware else ideal_budget(design, active)
+    if optics is None:
+        budget = ideal_budget(design.all_decodable, active, design.file.link.ideal_bandwidth_thz)
+    else:
+        budget = real_budget(optics.network, active)
     receiver = Receiver(design.file.link)
     signal = np.diag(budget.net)
     leak = np.abs(budget.net - np.diag(signal))
@@ -101,9 +105,9 @@ def simulate(
         crosstalk_matrix_db=to_db(np.abs(budget.net) / reference[:, None]),
         against_users=tuple(Point(n, *_rates(float(snr[:n, n - 1].min()))) for n in range(1, len(active) + 1)),
         against_power=tuple(Point(power_dbm + step, *_rates(float(v.min()))) for step, v in by_power.items()),
-        closed_form=closed_form(design, receiver) if len(active) == design.code.users else None,
-        assumptions=_assumptions(design, hardware, receiver),
-        warnings=_warnings(design, hardware, results),
+        closed_form=closed_form(design.all_decodable, receiver) if len(active) == design.code.users else None,
+        assumptions=_assumptions(design, optics, receiver),
+        warnings=_warnings(design, optics, results),
     )
 
 
@@ -111,16 +115,17 @@ def _rates(snr: float) -> tuple[float, float, float]:
     return snr, ber(snr), log10_ber(snr)
 
 
-def _assumptions(design: Design, hardware: Hardware | None, receiver: Receiver) -> dict[str, str]:
+def _assumptions(design: Design, optics: Optics | None, receiver: Receiver) -> dict[str, str]:
     link = design.file.link
-    if hardware:
-        optics = {"source": source_name(design)}
-        optics |= {"encoders": hardware.describe("encoder"), "decoders": hardware.describe("decoder")}
-        if hardware.uses_gratings("decoder"):
-            optics["decoders"] += f", {link.temperature_offset_k:+g} K from their design temperature"
+    if optics is None:
+        light = {"ideal": f"lossless rectangular slots that share a flat source of {link.ideal_bandwidth_thz:g} THz"}
     else:
-        optics = {"ideal": f"lossless rectangular slots that share a flat source of {link.ideal_bandwidth_thz:g} THz"}
-    return optics | {
+        light = {
+            "source": optics.source_description,
+            "encoders": optics.network.encoders.description,
+            "decoders": optics.network.decoders.description,
+        }
+    return light | {
         "detection": design.detection,
         "power": f"{link.received_power_dbm:g} dBm a user over the whole band, before coder losses; no splitter loss",
         "receiver": (
@@ -132,14 +137,14 @@ def _assumptions(design: Design, hardware: Hardware | None, receiver: Receiver) 
     }
 
 
-def _warnings(design: Design, hardware: Hardware | None, results: tuple[UserResult, ...]) -> tuple[str, ...]:
-    warnings = []
+def _warnings(design: Design, optics: Optics | None, results: tuple[UserResult, ...]) -> tuple[str, ...]:
+    warnings = list(optics.notes) if optics else []
     if failing := [result.user for result in results if result.ber > TARGET_BER]:
         worst = max(result.ber for result in results)
         warnings.append(f"{named('user', failing)} will miss BER 1e-9 at this operating point (worst {worst:.1e})")
     lit_thz = sum(slot.width_ghz for slot in design.plan.slots) / 1e3
     ideal_thz = design.file.link.ideal_bandwidth_thz
-    if hardware is None and abs(lit_thz / ideal_thz - 1) > 0.01:
+    if optics is None and abs(lit_thz / ideal_thz - 1) > 0.01:
         warnings.append(
             f"the ideal model takes the source as {ideal_thz:g} THz wide, and this grid lights {lit_thz:.4g} THz; "
             "set link.ideal_bandwidth_thz to match it"

@@ -2,20 +2,27 @@
 
 import math
 from bisect import bisect_left
+from typing import NamedTuple
 
 from hwconf.codes.families import make_code
 from hwconf.core.errors import InputError
 from hwconf.core.mask import span_text
 from hwconf.core.text import counted
 from hwconf.core.units import ghz_per_nm, thz_to_nm
-from hwconf.design.model import Design, FilterDevice
 from hwconf.grid import Slot
 from hwconf.instruments.spec import FilterSpec
+from hwconf.plan import Plan
 
 
-def band_advice(design: Design, device: FilterDevice, slot: Slot) -> str:
-    spec = device.spec
-    options = [*_fewer_users(design, spec), *_other_grids(design, spec)]
+class Recipe(NamedTuple):
+    """How the code was made, so that a smaller one can be tried. A code that was written out has no family."""
+
+    family: str | None
+    weight: int | None
+
+
+def band_advice(plan: Plan, spec: FilterSpec, slot: Slot, recipe: Recipe) -> str:
+    options = [*_fewer_users(plan, spec, recipe), *_other_grids(plan, spec)]
     remedy = ", or ".join(options) + " would fit" if options else "use a shorter code or a wider unit"
     band = span_text(spec.start_ghz, spec.stop_ghz)
     return f"slot {slot.number} ({slot.centre_thz:.3f} THz) is outside the {band} of a {spec.name}; {remedy}"
@@ -25,27 +32,27 @@ def _inside(slot: Slot, spec: FilterSpec) -> bool:
     return spec.start_ghz <= slot.start_ghz and slot.stop_ghz <= spec.stop_ghz
 
 
-def _fewer_users(design: Design, spec: FilterSpec) -> list[str]:
-    grid, section = design.plan.grid, design.file.code
+def _fewer_users(plan: Plan, spec: FilterSpec, recipe: Recipe) -> list[str]:
+    grid = plan.grid
     if not _inside(grid.slot(1), spec):
         return []
-    room = bisect_left(range(1, design.code.length + 1), True, key=lambda n: not _inside(grid.slot(n), spec))
-    if section.family is None:
+    room = bisect_left(range(1, plan.code.length + 1), True, key=lambda n: not _inside(grid.slot(n), spec))
+    if recipe.family is None:
         return [f"a code of {counted(room, 'slot')}"]
-    for users in range(min(design.code.users - 1, room, 512), 1, -1):
+    for users in range(min(plan.code.users - 1, room, 512), 1, -1):
         try:
-            if make_code(section.family, users, section.weight).length <= room:
+            if make_code(recipe.family, users, recipe.weight).length <= room:
                 return [f"{users} users on this grid"]
         except InputError:
             break
     return []
 
 
-def _other_grids(design: Design, spec: FilterSpec) -> list[str]:
+def _other_grids(plan: Plan, spec: FilterSpec) -> list[str]:
     """Worked in the grid's own unit, in which slots ascend."""
-    grid, first = design.plan.grid, design.plan.grid.slot(1)
-    steps = grid.position(design.code.length) - 1
-    fill = first.width_ghz / design.plan.spacing_ghz(first)
+    grid, first = plan.grid, plan.grid.slot(1)
+    steps = grid.position(plan.code.length) - 1
+    fill = first.width_ghz / plan.spacing_ghz(first)
     if grid.unit == "GHz":
         low, high, start, quantum = spec.start_ghz, spec.stop_ghz, first.centre_ghz, 2 * spec.slice_ghz
         narrowest, key = spec.min_width_ghz, "ghz"
@@ -76,9 +83,8 @@ def _other_grids(design: Design, spec: FilterSpec) -> list[str]:
     return options
 
 
-def slice_advice(design: Design, device: FilterDevice, slot: Slot) -> str:
-    spec, plan = device.spec, design.plan
-    lowest = min(plan.grid.slot(1), plan.grid.slot(design.code.length), key=lambda s: s.centre_thz)
+def slice_advice(plan: Plan, spec: FilterSpec, slot: Slot) -> str:
+    lowest = min(plan.grid.slot(1), plan.grid.slot(plan.code.length), key=lambda s: s.centre_thz)
     spacing = max(1, round(plan.spacing_ghz(lowest) / spec.slice_ghz))
     width = min(spacing, max(1, round(lowest.width_ghz / spec.slice_ghz)))
     first = max(0, round(spec.slices_to(lowest.centre_ghz) - width / 2))

@@ -9,6 +9,7 @@ import hwconf
 from hwconf.bench.simulated_light import filtered_light
 from hwconf.catalogue import instrument_spec
 from hwconf.instruments import Mask
+from hwconf.optics.sources import GivenSource
 from support import WSS_GRID, device
 
 
@@ -122,7 +123,9 @@ def unsteady():
 def test_failure_restores_the_bench_and_stores_nothing(serve, write_design, cli, trouble, phrase):
     unit, spec = serve("waveshaper-4000a"), instrument_spec("waveshaper-4000a")
     source = {"dark": np.zeros_like, "unsteady": unsteady(), "deep": lambda thz: 10 ** (193.1 - thz)}[trouble]
-    osa = serve("yokogawa-aq6370d", light=filtered_light(source, hwconf.Flaws(), lambda: (unit.mask, spec), None))
+    osa = serve(
+        "yokogawa-aq6370d", light=filtered_light(GivenSource(source), hwconf.Flaws(), lambda: (unit.mask, spec), None)
+    )
     tx = device(simulator=unit, settings={"max_attenuation_db": 9})
     design = write_design(devices={"tx": tx, "osa": device("yokogawa-aq6370d", osa, "analyser")})
     hwconf.push(design, users=[2])

@@ -5,13 +5,12 @@ import pytest
 
 import hwconf
 from hwconf.fbg import reflectivity
-from hwconf.fbg.order import design_gratings
 from support import design_data
 
 
 def order(code=None, grid=None, link=None, **fbg):
     sections = {key: value for key, value in {"code": code, "grid": grid, "link": link}.items() if value}
-    return design_gratings(design_data(fbg=fbg, **sections))
+    return hwconf.load_design(design_data(fbg=fbg, **sections)).grating_order
 
 
 def warned(result, phrase):
@@ -92,7 +91,7 @@ def test_tolerances_follow_the_plan():
 
 def test_the_yield_is_seeded_and_agrees_with_the_normal_distribution():
     result = order(tolerance_nm=0.015)
-    width_sigmas = result.tolerances.width_nm / (0.03 * result.design.plan.slots[0].width_nm)
+    width_sigmas = result.tolerances.width_nm / (0.03 * result.plan.slots[0].width_nm)
     one = math.erf(1.5 / math.sqrt(2)) * math.erf(width_sigmas / math.sqrt(2))
     assert (result.expected_yield.grating, result.expected_yield.array) == pytest.approx((one, one**3), abs=0.01)
     assert (

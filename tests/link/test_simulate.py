@@ -7,8 +7,9 @@ from scipy.special import erf
 import hwconf
 from hwconf.catalogue import instrument_spec
 from hwconf.instruments import Band
-from hwconf.link.filters import filter_response
 from hwconf.link.noise import ber, log10_ber
+from hwconf.optics.axis import Axis
+from hwconf.optics.filters import FilterPort
 from support import design_data, device
 
 MDW = {"family": "mdw", "users": 30, "weight": 4}
@@ -55,8 +56,8 @@ def test_ber():
 def test_the_optical_transfer_function(width, loss_db, leak_db, depth_db):
     spec = instrument_spec("waveshaper-4000a", {"insertion_loss_db": 0, "extinction_db": 100})
     low, high, thz = 193_000 - width / 2, 193_000 + width / 2, np.array([193, 193 + width / 1e3])
-    centre, neighbour = 10 * np.log10(filter_response([Band(low, high, 1)], spec, thz))
-    notch = 10 * np.log10(filter_response([Band(low - 500, low, 1), Band(high, high + 500, 1)], spec, thz))[0]
+    centre, neighbour = 10 * np.log10(FilterPort((Band(low, high, 1),), spec).power(Axis(thz)))
+    notch = 10 * np.log10(FilterPort((Band(low - 500, low, 1), Band(high, high + 500, 1)), spec).power(Axis(thz)))[0]
     assert (-centre, neighbour, -notch) == (
         pytest.approx(loss_db, abs=0.05),
         pytest.approx(leak_db, abs=0.6),

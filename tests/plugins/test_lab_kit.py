@@ -158,7 +158,7 @@ def test_the_contract_tests_fail_wrong_drivers(python):
 
 
 def test_it_imports_only_public_names():
-    public = ("hwconf.instruments", "hwconf.codes", "hwconf.readers", "hwconf.testing")
+    public = ("hwconf.instruments", "hwconf.codes", "hwconf.files", "hwconf.testing")
     nodes = [node for path in KIT.rglob("*.py") for node in ast.walk(ast.parse(path.read_text()))]
     imports = [node for node in nodes if isinstance(node, ast.ImportFrom) and node.module.startswith("hwconf")]
     assert {node.module for node in imports} == set(public)

@@ -10,8 +10,8 @@ import pytest
 
 import hwconf
 import hwconf.codes
+import hwconf.files
 import hwconf.instruments
-import hwconf.readers
 import hwconf.testing
 from hwconf.catalogue import bundled
 from hwconf.codes import ByParameter, ByWeight, Code, Member
@@ -181,7 +181,7 @@ def test_two_models_of_one_name(cli, install):
 def trace_format(install, recognise="file.path.suffix == '.our'", read="[RawTrace([1550, 1551], [1, 2])]", name="ours"):
     module = f"""
         from math import nan
-        from hwconf.readers import RawTrace, TraceFormat
+        from hwconf.files import RawTrace, TraceFormat
 
         THING = TraceFormat(lambda file: {recognise}, lambda file: {read})
     """
@@ -232,7 +232,7 @@ def test_a_format_that_reads_wrongly(cli, install, read, phrase):
 
 @pytest.mark.parametrize(
     "module",
-    [*BROKEN_MODULES, "from hwconf.readers import TraceFormat\nTHING = TraceFormat(lambda file: 1 // 0, print)"],
+    [*BROKEN_MODULES, "from hwconf.files import TraceFormat\nTHING = TraceFormat(lambda file: 1 // 0, print)"],
 )
 def test_a_broken_format_does_not_stop_an_ordinary_trace(cli, install, module):
     install("lab", "trace_formats", {"ours": "lab:THING"}, {"lab.py": module})
@@ -267,11 +267,11 @@ print(searches, *sys.modules, file=sys.stderr)
     searches, *loaded = spawn("-c", script, write_design(devices={"tx": device()})).communicate()[1].split()
     assert searches == "0"
     assert {"hwconf.codes.ptmc", "hwconf_drivers.waveshaper"} <= set(loaded)
-    unwanted = {"hwconf.codes.blocks", "hwconf.codes.algebraic", "hwconf.readers.formats", "hwconf_drivers.anritsu"}
+    unwanted = {"hwconf.codes.blocks", "hwconf.codes.algebraic", "hwconf.files.formats", "hwconf_drivers.anritsu"}
     assert not unwanted & set(loaded)
 
 
-@pytest.mark.parametrize("module", [hwconf.codes, hwconf.instruments, hwconf.readers, hwconf.testing])
+@pytest.mark.parametrize("module", [hwconf.codes, hwconf.instruments, hwconf.files, hwconf.testing])
 def test_every_name_for_authors_is_documented(module):
     page = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
     explained = " ".join(re.findall(r"^\| (`.*?) \|", page, re.MULTILINE))  # The first column of the tables.

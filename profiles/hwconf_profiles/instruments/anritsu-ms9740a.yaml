@@ -11,3 +11,4 @@ figures:
     basis: sourced
     note: remote operation manual
   timeout_s: {value: 30, basis: assumed}
+  accuracy_nm: {value: 0.02, basis: assumed, note: "usual in the C band after a wavelength calibration"}

@@ -11,3 +11,4 @@ figures:
     basis: sourced
     note: "a choice from the 101-50001 that it accepts"
   timeout_s: {value: 40, basis: sourced, note: "automatic zeroing stalls it for about 30 s, says the manual"}
+  accuracy_nm: {value: 0.02, basis: assumed, note: "usual in the C band after a wavelength calibration"}

@@ -2,7 +2,7 @@
 
 import struct
 
-from hwconf.readers import InputError, RawTrace, SavedFile, TraceFormat
+from hwconf.files import InputError, RawTrace, SavedFile, TraceFormat
 
 SIGNATURE = b"TOY\x01"
 POINT = struct.Struct("<dd")

@@ -1,0 +1,25 @@
+"""Whether a design fits its filters, as far as can be told without connecting."""
+
+from hwconf.core.text import named
+from hwconf.design.addresses import analyser_address_warnings, check_addresses
+from hwconf.design.loading import DesignLike, load_design
+from hwconf.design.model import Design
+
+
+def check_fit(design: DesignLike) -> list[str]:
+    """Raise InputError if the plan does not fit a filter's profile, or an address cannot be its filter's.
+
+    Returns warnings, such as what is rounded.
+    """
+    design = load_design(design)
+    notes = [note for device in design.filters for note in design.mask_of(device).notes]
+    check_addresses(design, design.filters)
+    return notes + _missing_arms(design) + analyser_address_warnings(design)
+
+
+def _missing_arms(design: Design) -> list[str]:
+    arms = {(coder.user, coder.arm) for device in design.filters for coder in device.outputs.values() if coder.arm}
+    lone = sorted(user for user, arm in arms if (user, "plus" if arm == "minus" else "minus") not in arms)
+    if not lone:
+        return []
+    return [f"only one arm of the decoder of {named('user', lone)} is on a device; it cancels nothing alone"]

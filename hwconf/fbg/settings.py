@@ -1,0 +1,38 @@
+"""What a design asks of its gratings. `hwconf schema` prints this model, so the descriptions are for users."""
+
+from typing import Annotated, Literal, TypeAlias
+
+from pydantic import Field
+
+from hwconf.coders import Coder
+from hwconf.core.strict import AnyCase, Decibels, Name, Positive, Strict, Text
+
+Apodization: TypeAlias = Literal["uniform", "gaussian", "raised_cosine", "tukey"]
+
+
+class FbgSection(Strict):
+    reflectivity: float = Field(default=0.95, ge=0.001, lt=1, description="Peak, as a fraction: 0.95 is 95 %")
+    slsr_db: Decibels = Field(default=20.0, description="Least side-lobe suppression")
+    apodization: Annotated[Apodization | None, AnyCase] = Field(default=None, description="Chosen for you if left out")
+    layout: Annotated[Literal["reflective", "transmissive"], AnyCase] = "reflective"
+    merge: bool = Field(default=False, description="One chirped grating for each run of adjacent slots")
+    order: Annotated[Literal["short-first", "long-first"], AnyCase] = "short-first"
+    mirror_decoders: bool = True
+    modulator: Annotated[Literal["before", "after"], AnyCase] = Field(default="before", description="...the encoder")
+    pitch_mm: float | None = Field(
+        default=None, gt=0, le=1e5, description="From centre to centre; the least if left out"
+    )
+    tolerance_nm: Positive | None = Field(default=None, description="Of the centre; from the slot plan if left out")
+    fibre: Text = "smf-28"
+    process: Text = "standard"
+    coating: Name = "acrylate recoat"
+    connectors: Name = "FC/APC"
+    lead_m: float = Field(default=1.0, gt=0, le=1000)
+    temperature_c: float = Field(default=23.0, ge=-273, le=1000, description="At which the wavelengths hold")
+    seed: int = Field(default=0, ge=0, description="Of the yield estimate")
+
+    def grating_slots(self, coder: Coder, code_length: int) -> list[int]:
+        """The slots that get a grating: the coder's ones in reflection, and its zeros in transmission."""
+        if self.layout == "transmissive":
+            return sorted(set(range(1, code_length + 1)) - set(coder.slots))
+        return list(coder.slots)

@@ -1,0 +1,58 @@
+"""The text that Anritsu analysers save: settings for each trace, and a pair of columns for those that were saved."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from hwconf.files.contracts import RawTrace, SavedFile, TraceFormat
+from hwconf.files.formats.columns import column_pairs, header_keys, titled_traces
+from hwconf.files.levels import likely_unit
+from hwconf.files.table import Table, number
+
+_MEDIUM_KEY = "value in air/vacuum"
+_LETTERS = "ABCDEFGHIJ"
+
+
+def _recognise(file: SavedFile) -> bool:
+    table = file.table
+    lettered = re.match(r"wavelength\([a-j]\)", table.titles[0].lower())
+    return _MEDIUM_KEY in header_keys(table.text_rows) or lettered is not None
+
+
+def _read(file: SavedFile) -> list[RawTrace]:
+    table = file.table
+    blocks = _setting_blocks(table)
+    pairs = column_pairs(table, paired=True)
+    traces = []
+    for (x, y), trace in zip(pairs, titled_traces(table, pairs, {}), strict=True):
+        titled = re.search(r"\(([A-J])\)", trace.name.upper())
+        letter = titled[1] if titled else _LETTERS[x // 2 % len(_LETTERS)]
+        keys = header_keys(blocks[""]) | header_keys(blocks.get(letter, []))
+        medium = keys.get(_MEDIUM_KEY, "").lower()
+        levels = table.values[:, y]
+        traces.append(
+            replace(
+                trace,
+                name=letter,
+                level_unit=trace.level_unit or likely_unit(levels[~np.isnan(levels)]),
+                air=medium == "air" if medium else None,
+                resolution_nm=number(keys.get("actual resolution", "")) or number(keys.get("resolution", "")),
+                points=number(keys.get("sampling points", "")),
+            )
+        )
+    return traces
+
+
+def _setting_blocks(table: Table) -> dict[str, list[list[str]]]:
+    """The rows of settings by their trace's letter. Some files put them once, above all the blocks: those are at ""."""
+    blocks: dict[str, list[list[str]]] = {"": []}
+    rows = blocks[""]
+    for row in table.text_rows:
+        if row[0].lower() == "trace" and len(row) > 1:
+            rows = blocks.setdefault(row[1].upper(), [])
+        rows.append(row)
+    return blocks
+
+
+FORMAT = TraceFormat(_recognise, _read)

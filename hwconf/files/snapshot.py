@@ -1,0 +1,47 @@
+"""The files that a design was read from, as they were at that moment."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from hwconf.core.errors import InputError
+from hwconf.files.paths import PathLike
+
+
+class Snapshot:
+    """While it is `in_use`, each file is read from the disk once, and from memory ever after. So is each failure."""
+
+    def __init__(self, contents: Mapping[str, bytes | InputError] | None = None) -> None:
+        self._contents = dict(contents or {})
+
+    def copy(self) -> "Snapshot":
+        return Snapshot(self._contents)
+
+    @contextmanager
+    def in_use(self) -> Iterator[None]:
+        previous = _in_use.set(self)
+        try:
+            yield
+        finally:
+            _in_use.reset(previous)
+
+    def read(self, path: PathLike, read_from_disk: Callable[[], bytes]) -> bytes:
+        key = os.path.abspath(path)
+        if key not in self._contents:
+            try:
+                self._contents[key] = read_from_disk()
+            except InputError as error:
+                self._contents[key] = error
+        content = self._contents[key]
+        if isinstance(content, InputError):
+            raise content
+        return content
+
+
+_in_use: ContextVar[Snapshot | None] = ContextVar("snapshot", default=None)
+
+
+def through_snapshot(path: PathLike, read_from_disk: Callable[[], bytes]) -> bytes:
+    snapshot = _in_use.get()
+    return read_from_disk() if snapshot is None else snapshot.read(path, read_from_disk)

@@ -1,0 +1,130 @@
+"""The hardware of one side of a link: the component that realises each encoder, or each decoder arm."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from hwconf.coders import Coder
+from hwconf.core.mask import Band
+from hwconf.grid import Slot
+from hwconf.instruments.spec import FilterSpec
+from hwconf.optics.components import Component, Loss, Series
+from hwconf.optics.filters import FilterPort
+from hwconf.plan import Plan
+
+if TYPE_CHECKING:
+    from hwconf.fbg.order import GratingOrder
+    from hwconf.fbg.placement import Array
+    from hwconf.optics.gratings import Reflection
+
+_SAMPLES_ACROSS_AN_EDGE = 4
+_SAMPLES_ACROSS_A_GRATING = 32
+
+
+class Bank(ABC):
+    @abstractmethod
+    def component(self, coder: Coder) -> Component: ...
+
+    @abstractmethod
+    def lone_slot(self, slot: Slot) -> Component:
+        """What this hardware passes of a slot that is lit alone."""
+
+    @property
+    @abstractmethod
+    def step_ghz(self) -> float:
+        """A step in frequency that is fine enough for its sharpest edge."""
+
+    @property
+    @abstractmethod
+    def description(self) -> str:
+        """What a prediction assumes of it."""
+
+
+@dataclass(frozen=True, eq=False)
+class FilterBank(Bank):
+    """
+    Attributes:
+        served: The outputs of the design's own filters.
+        spec: The model of filter that is taken for every other coder.
+        finest_otf_ghz: Of all those filters.
+    """
+
+    plan: Plan
+    served: Mapping[Coder, Component]
+    spec: FilterSpec
+    finest_otf_ghz: float
+    serves_all: bool
+    is_calibrated: bool
+
+    def component(self, coder: Coder) -> Component:
+        if coder in self.served:
+            return self.served[coder]
+        slots = (self.plan.slots[number - 1] for number in coder.slots)
+        return FilterPort(tuple(Band(s.start_ghz, s.stop_ghz, 1, coder.attenuation_db) for s in slots), self.spec)
+
+    def lone_slot(self, slot: Slot) -> Component:
+        return FilterPort((Band(slot.start_ghz, slot.stop_ghz, 1),), self.spec)
+
+    @property
+    def step_ghz(self) -> float:
+        return self.finest_otf_ghz / _SAMPLES_ACROSS_AN_EDGE
+
+    @property
+    def description(self) -> str:
+        spec = self.spec
+        parts = [
+            spec.name if self.serves_all else f"{spec.name} (assumed where no device is given)",
+            f"{spec.otf_ghz:g} GHz OTF",
+            f"{spec.insertion_loss_db:g} dB loss",
+            f"{spec.extinction_db:g} dB extinction",
+        ]
+        return ", ".join([*parts, "calibrated"] if self.is_calibrated else parts)
+
+
+@dataclass(frozen=True, eq=False)
+class GratingBank(Bank):
+    """`warmer_k` is against the order's temperature, and is None for the side that is taken to be at it."""
+
+    order: "GratingOrder"
+    circulator_loss_db: float = 0.0
+    warmer_k: float | None = None
+
+    @cached_property
+    def arrays(self) -> dict[Coder, "Array"]:
+        return {array.coder: array for array in self.order.arrays}
+
+    def reflection(self, coder: Coder) -> "Reflection":
+        """Of the bare array, with no circulator and no attenuator."""
+        from hwconf.optics.gratings import Reflection
+
+        order = self.order
+        shift_nm = (self.warmer_k or 0.0) * order.fibre.drift_pm_per_k / 1e3
+        return Reflection(self.arrays[coder].elements, order.fibre, order.plan.slots[0].width_nm, shift_nm)
+
+    def component(self, coder: Coder) -> Component:
+        from hwconf.optics.gratings import Transmission
+
+        if self.order.transmissive:
+            return Series((Transmission(self.reflection(coder)), Loss(coder.attenuation_db)))
+        return Series((self.reflection(coder), Loss(self.circulator_loss_db + coder.attenuation_db)))
+
+    def lone_slot(self, slot: Slot) -> Component:
+        """The order's narrowest grating, moved onto the slot."""
+        array, element = min(
+            ((array, element) for array in self.order.arrays for element in array.elements),
+            key=lambda pair: pair[1].fwhm_nm,
+        )
+        moved = replace(self.reflection(array.coder), elements=(element,), shift_nm=slot.centre_nm - element.centre_nm)
+        return Series((moved, Loss(self.circulator_loss_db)))
+
+    @property
+    def step_ghz(self) -> float:
+        return self.order.plan.narrowest_ghz / _SAMPLES_ACROSS_A_GRATING
+
+    @property
+    def description(self) -> str:
+        loss_db = 0 if self.order.transmissive else self.circulator_loss_db
+        text = f"{self.order.settings.layout} gratings, {loss_db:g} dB loss, no cladding-mode loss"
+        return text if self.warmer_k is None else f"{text}, {self.warmer_k:+g} K from their design temperature"
