@@ -13,7 +13,7 @@ from hwconf.fbg.placement import Array, ArrayBuilder, Element
 from hwconf.fbg.settings import FbgSection
 from hwconf.fbg.solver import reflectivity
 from hwconf.fbg.synthesis import Designer
-from hwconf.fbg.tolerances import Tolerances, Yield, estimate_yield, tolerances
+from hwconf.fbg.tolerances import Tolerances, Yield, estimate_yield, for_a_run, tolerances
 from hwconf.materials import Fibre, Process
 from hwconf.plan import Plan
 
@@ -46,6 +46,13 @@ class GratingOrder:
         for array in self.arrays:
             sets.setdefault(array.coder.user, []).append(array)
         return sets
+
+    def tolerances_of(self, element: Element) -> Tolerances:
+        """The limits that bind one grating. For a single slot they are `tolerances`."""
+        if len(element.slots) == 1:
+            return self.tolerances
+        from_plan = tolerances(self.plan, self.settings.reflectivity, self.fibre)
+        return for_a_run(self.tolerances, from_plan, element.fwhm_nm, self.settings.tolerance_nm is not None)
 
     def spread_ps(self, array: Array) -> float:
         """Of round-trip delays over the array's own slots."""

@@ -1,7 +1,7 @@
 """Manufacturing tolerances from the slot plan, and the yield to expect at them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -43,6 +43,26 @@ def tolerances(plan: Plan, reflectivity: float, fibre: Fibre, centre_nm: float |
         max_reflectivity=round(reflectivity + slack, 6),
         overlap=centre + width / 2 > room + 1e-9,
     )
+
+
+def for_a_run(single: Tolerances, from_plan: Tolerances, fwhm_nm: float, centre_is_given: bool) -> Tolerances:
+    """The limits of one grating that serves several adjacent slots.
+
+    Its two edges face the same guard bands as a single grating's, so they may move as far and no further. But its
+    width scatters more, and so takes up to half of that movement, at the cost of the centre.
+
+    Args:
+        single: The limits of a grating for one slot.
+        from_plan: The same, as they are when the design gives no centre tolerance.
+        fwhm_nm: The grating's own width.
+        centre_is_given: The design's centre tolerance then stands, and the width gets what that leaves.
+    """
+    edge_nm = from_plan.centre_nm + from_plan.width_nm / 2
+    spare_nm = 2 * (edge_nm - single.centre_nm) if centre_is_given else edge_nm
+    width_nm = _down(max(single.width_nm, min(0.1 * fwhm_nm, spare_nm)))
+    if centre_is_given:
+        return replace(single, width_nm=width_nm)
+    return replace(single, centre_nm=_down(edge_nm - width_nm / 2), width_nm=width_nm)
 
 
 def _down(value: float) -> float:
