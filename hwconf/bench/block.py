@@ -2,18 +2,19 @@
 
 from collections.abc import Iterable, Mapping
 
-from hwconf.bench.connections import Connection, combined
+from hwconf.bench.connections import Connection, Outcomes, combined, on_each
 from hwconf.bench.errors import PushError
 from hwconf.bench.journal import Journal
 from hwconf.bench.opening import open_those_that_answer
 from hwconf.bench.records import Record
-from hwconf.bench.restore import reach_wanted
+from hwconf.bench.restore import restore_one, with_outcomes
 from hwconf.bench.session import Origin, Session
 from hwconf.bench.signals import deferred_signals
 from hwconf.core.errors import HwconfError, InputError, InstrumentError
-from hwconf.core.progress import check_cancelled
+from hwconf.core.progress import begin
 from hwconf.design.loading import DesignLike
 from hwconf.design.wiring import read_wiring
+from hwconf.instruments.states import State
 
 
 def block(design: DesignLike, *, devices: Iterable[str] | None = None) -> Record:
@@ -37,34 +38,62 @@ def block(design: DesignLike, *, devices: Iterable[str] | None = None) -> Record
     unusable = {name: wiring.mistakes[name] for name in names if name in wiring.mistakes}
     connections = [Connection(name, *wiring.filters[name]) for name in names if name not in unusable]
     origin = Origin(wiring.name, wiring.path, wiring.fingerprint)
-    with deferred_signals(), open_those_that_answer(Journal(), origin, connections) as (session, failures):
+    darkening = _Darkening()
+    with deferred_signals(), open_those_that_answer(Journal(), origin, connections, darkening) as (session, failures):
         unreached = {**unusable, **failures}
         if not session.connections:
             error = combined(unreached)
             kind = InputError if isinstance(error, InputError) else InstrumentError
             raise kind(f"{error}. NO filter was blocked.") from error
-        return block_session(session, unreached)
+        return _recorded(session, darkening, unreached)
 
 
-def block_session(session: Session, unreached: Mapping[str, HwconfError]) -> Record:
-    """Once it has begun it runs to its end, and a filter that is dark stays dark if another fails."""
+def block_session(session: Session) -> Record:
+    """Darken the filters that a hold has open."""
+    darkening = _Darkening()
+    begin("restore", f"blocking {', '.join(session.connections)}", session.connections)
+    on_each(session.connections, lambda _, connection: darkening(connection))
+    return _recorded(session, darkening, {})
+
+
+class _Darkening:
+    """Darkens each filter that it is given, and keeps what it found.
+
+    It needs no record first, since a block that is cut short leaves nothing worse than it found.
+    """
+
+    def __init__(self) -> None:
+        self.before: dict[str, State | None] = {}
+        self.outcomes: Outcomes[State] = Outcomes()
+
+    def __call__(self, connection: Connection) -> None:
+        try:
+            self.before[connection.name] = connection.try_read()
+            self.outcomes.results[connection.name] = restore_one(connection, None)
+        except HwconfError as error:
+            connection.drop()
+            self.outcomes.failures[connection.name] = error
+
+
+def _recorded(session: Session, darkening: _Darkening, unreached: Mapping[str, HwconfError]) -> Record:
+    outcomes, journal = darkening.outcomes, session.journal
     entries = [
-        entry.asked_for(session.connections[entry.name].spec.safe_state()) for entry in session.snapshot(force=True)
+        session.entry(name, darkening.before.get(name)).asked_for(connection.spec.safe_state())
+        for name, connection in session.connections.items()
     ]
-    check_cancelled()
-    earlier_attempts = [earlier for earlier in session.journal.unfinished() if earlier.action == "block"]
+    failures = {**unreached, **outcomes.failures}
+    error = combined(failures) if failures else None
+    earlier_attempts = [earlier for earlier in journal.unfinished() if earlier.action == "block"]
     record = session.new_record("block", entries)
-    with session.journal.running(record):
-        session.journal.save_if_possible(record)
-        ended, outcomes = reach_wanted(session, record, "blocking")
-        failures = {**unreached, **outcomes.failures}
-        error = combined(failures) if failures else None
-        record = record.finished(ended, str(error or ""))
-        session.journal.save_if_possible(record)
+    record = record.finished(with_outcomes(session, record, outcomes), str(error or ""))
+    if not journal.save_if_possible(record):
+        record = record.unrecorded()
+        for connection in session.connections.values():
+            journal.forget_state(connection.unit_key)
     if not outcomes.failures:
         session.supersede(earlier_attempts)
     if error is not None:
-        blocked = ", ".join(outcomes.results) or "none"
+        blocked = ", ".join(name for name in session.connections if name in outcomes.results) or "none"
         message = f"{error}. Blocked: {blocked}. NOT blocked: {', '.join(failures)}."
         raise PushError(message, record, unreached) from error
     return record

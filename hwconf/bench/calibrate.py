@@ -8,13 +8,14 @@ from hwconf.bench.calibration_loop import TARGET_OFFSET_GHZ, Aim, Found, Reading
 from hwconf.bench.errors import PushError
 from hwconf.bench.filters import open_filters, push_masks, wanted_masks
 from hwconf.bench.hold_record import HoldRecord
-from hwconf.bench.records import Record
+from hwconf.bench.records import DeviceRecord, Record
+from hwconf.bench.restore import FROM_THE_JOURNAL
 from hwconf.bench.session import Session
 from hwconf.bench.signals import deferred_signals
 from hwconf.bench.simulated import simulated_bench
 from hwconf.bench.simulated_light import Flaws
 from hwconf.bench.sweeps import Watch, find_watch
-from hwconf.core.arguments import whole_number
+from hwconf.core.arguments import flag, whole_number
 from hwconf.core.errors import CancelledError, HwconfError, InputError
 from hwconf.core.progress import check_cancelled, uncancellable
 from hwconf.core.text import named
@@ -105,7 +106,9 @@ def calibrate(
     if design.calibration.path is None and not dry_run:
         raise InputError("this design has no file for the calibration to go beside; give it a `calibration` path")
     CalibrationFile.read(design.calibration.path).checked()  # One that cannot be merged into is better found now.
-    aim = Aim.for_filter(watch.device, None if reference is None else as_trace(reference), offset_only)
+    aim = Aim.for_filter(
+        watch.device, None if reference is None else as_trace(reference), flag("offset_only", offset_only)
+    )
     names = [watch.device.name]
     with deferred_signals(), ExitStack() as stack:
         if dry_run:
@@ -145,9 +148,16 @@ def _calibrate(
             raise
         cause = "interrupted" if isinstance(error, CancelledError) else error
         (entry,) = held.record.devices
-        fate = f"{name}: {entry.problem}" if entry.problem else f"{name} was restored"
-        raise type(error)(f"{cause}. {fate}, and nothing was stored.") from error
+        raise type(error)(f"{cause}. {_fate(entry)}, and nothing was stored.") from error
     return found, record, held.record, stored
+
+
+def _fate(entry: DeviceRecord) -> str:
+    if entry.problem:
+        return f"{entry.name}: {entry.problem}"
+    if entry.outcome == "unchanged":
+        return f"{entry.name} was not changed"
+    return f"{entry.name} was restored" if entry.before_was_read else f"{entry.name} was restored ({FROM_THE_JOURNAL})"
 
 
 def _result(design: Design, watch: Watch, aim: Aim, found: Found, record: Record, held: Record) -> Calibration:

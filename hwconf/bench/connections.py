@@ -24,7 +24,7 @@ class Connection:
 
     Attributes:
         profile: The spec that it is connected with. `spec` is that, with what the unit reported.
-        was_written: Whether anything has been sent to change it.
+        writes: How many times something has been sent to change it.
         may_change_yet: A write got no reply and may still be queued, so what the unit shows now proves nothing.
     """
 
@@ -37,7 +37,7 @@ class Connection:
         self.name = name
         self.address = address
         self.profile = profile
-        self.was_written = False
+        self.writes = 0
         self.may_change_yet = False
         self._driver: Settable[Any] | None = None
 
@@ -96,9 +96,12 @@ class Connection:
                 driver.close()
 
     def _send(self, method: Callable[[State], None], state: State) -> None:
-        self.was_written = True
+        self.writes += 1
         try:
             method(state)
+        except InputError:  # A driver raises that only before it has sent anything.
+            self.writes -= 1
+            raise
         except NoReplyError:
             self.may_change_yet = True
             raise

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hwconf.bench.journal import Journal
 from hwconf.bench.records import Record
+from hwconf.core.arguments import whole_number
 from hwconf.files.paths import PathLike
 
 
@@ -15,6 +16,7 @@ def history(design_path: PathLike | None = None, *, limit: int | None = None) ->
         design_path: Only the changes that were made with this design file.
         limit: At most this many.
     """
+    limit = None if limit is None else whole_number("limit", limit, least=0)
     wanted = None if design_path is None else str(Path(design_path).resolve())
     return list(islice((record for record in Journal().records() if wanted in (None, record.design_path)), limit))
 

@@ -44,7 +44,7 @@ class Bench:
         """Make the held filters dark, as `hwconf.block` does."""
         self._guard.raise_pending()
         with deferred_signals(), self._turn:
-            record = block_session(self._held(), {})
+            record = block_session(self._held())
             self._blocked = True
         return record
 

@@ -6,7 +6,7 @@ from typing import Self
 
 from hwconf.bench.errors import PushError
 from hwconf.bench.records import DeviceRecord, Record
-from hwconf.bench.restore import aftermath, put_back
+from hwconf.bench.restore import FROM_THE_JOURNAL, aftermath, put_back
 from hwconf.bench.session import Session
 from hwconf.core.notices import warn
 
@@ -50,11 +50,14 @@ class HoldRecord:
     def _restore(self, error: BaseException | None) -> None:
         session = self._session
         # A unit that cannot be read and was never written is better left alone than set from the journal.
-        touched = [e for e in self.record.devices if e.before_was_read or session.connections[e.name].was_written]
+        touched = [e for e in self.record.devices if e.before_was_read or session.connections[e.name].writes]
         ended = [entry.left_alone() for entry in self.record.devices if entry not in touched]
         ended += map(self._accept_blocking, put_back(session, touched))
         self.record = record = self.record.put_back(ended)
         session.journal.save_if_possible(record)
+        for entry in record.with_outcome("restored"):
+            if not entry.before_was_read:
+                warn(f"{entry.name} cannot be read, and was restored {FROM_THE_JOURNAL}")
         known = [entry.name for entry in record.devices if entry.outcome != "unknown"]
         for step in session.journal.open_records():
             if step.held_by == record.id:

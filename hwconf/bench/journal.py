@@ -27,7 +27,7 @@ class Journal:
 
     def stamp(self) -> tuple[str, str]:
         """A new id and the time. Ids sort in the order of their making, even if the clock steps back."""
-        now = datetime.now(UTC).isoformat(timespec="milliseconds")
+        now = _time_text(datetime.now(UTC))
         return f"{journal_index.read_index(self.state).last_number + 1:06d}-{secrets.token_hex(2)}", now
 
     def save(self, record: Record) -> None:
@@ -96,9 +96,12 @@ class Journal:
         """Open records that cannot be read, so that nobody knows which instruments they left changed."""
         return [path for path in self._abandoned() if self._load(path) is None and path.exists()]
 
-    def last_state(self, is_this_unit: Callable[[DeviceRecord], bool], mentioning: str) -> State | None:
+    def last_state(self, unit_key: str, is_this_unit: Callable[[DeviceRecord], bool], mentioning: str) -> State | None:
         """What hwconf last left a unit with, if it knows."""
+        forgotten_at = self._forgotten_at(unit_key)
         for record in self.records(mentioning):
+            if record.time < forgotten_at:
+                return None
             hold = self.find(record.held_by) if record.held_by else None
             if hold is not None and (hold.status != "running" or hold.undone):
                 record = hold  # The end of a hold comes after all its steps.
@@ -107,16 +110,33 @@ class Journal:
                 return entry.before if never_written or entry.name in record.undone else entry.after
         return None
 
+    def forget_state(self, unit_key: str) -> None:
+        """The unit was changed without a record, so no earlier record says what it holds."""
+        self._mark(unit_key, "changed")
+
     def has_met(self, unit_key: str) -> bool:
-        return self._unit_path(unit_key).exists()
+        return self._mark_path(unit_key, "met").exists()
 
     def note_met(self, unit_key: str) -> None:
-        with suppress(OSError):
-            make_subfolder(self._unit_path(unit_key).parent)
-            self._unit_path(unit_key).touch()
+        self._mark(unit_key, "met")
 
-    def _unit_path(self, unit_key: str) -> Path:
-        return self.state / "cache" / f"{file_name_of(unit_key)}.met"
+    def _forgotten_at(self, unit_key: str) -> str:
+        """In the form of a record's time. It is empty if the unit's state has never been forgotten."""
+        try:
+            return _time_text(datetime.fromtimestamp(self._mark_path(unit_key, "changed").stat().st_mtime, UTC))
+        except OSError:
+            return ""
+
+    def _mark(self, unit_key: str, kind: str) -> None:
+        """An empty file, for which even a full disk has room."""
+        path = self._mark_path(unit_key, kind)
+        with suppress(OSError):
+            make_subfolder(path.parent)
+            path.touch()
+            follow_folder(path)
+
+    def _mark_path(self, unit_key: str, kind: str) -> Path:
+        return self.state / "locks" / f"{file_name_of(unit_key)}.{kind}"
 
     def _path(self, record_id: str, suffix: str) -> Path:
         return self._folder / f"{record_id}{suffix}"
@@ -187,3 +207,7 @@ class Journal:
         if path.name.endswith(UNDONE_SUFFIX):
             return record.undone_for(device.name for device in record.devices)
         return record
+
+
+def _time_text(time: datetime) -> str:
+    return time.isoformat(timespec="milliseconds")

@@ -35,12 +35,12 @@ def lock_path(state: Path, key: str) -> Path:
 
 def instrument_lock(state: Path, name: str, address: str) -> AbstractContextManager[None]:
     """The lock on an address, which is taken before connecting."""
-    return _exclusive(lock_path(state, address_key(address)), f"{name} ({address})")
+    return _exclusive(lock_path(state, address_key(address)), f"{name} ({address})", threading.get_ident())
 
 
 def unit_lock(state: Path, name: str, unit_key: str) -> AbstractContextManager[None]:
     """The lock on a unit that has said who it is, and that another design may reach at another address."""
-    return _exclusive(lock_path(state, f"unit {unit_key}"), name)
+    return _exclusive(lock_path(state, f"unit {unit_key}"), name, threading.get_ident())
 
 
 @contextmanager
@@ -70,8 +70,9 @@ def is_locked(state: Path, key: str) -> bool:
 
 
 @contextmanager
-def _exclusive(path: Path, what: str) -> Iterator[None]:
-    if _holders.get(path) == threading.get_ident():
+def _exclusive(path: Path, what: str, thread: int) -> Iterator[None]:
+    """`thread` is the one that asked for the lock, which may leave the waiting to another."""
+    if _holders.get(path) == thread:
         raise InstrumentError(
             f"{what} is held by this program's own `with hwconf.hold(...)` block; "
             "use that block's bench.push() or bench.block(), or leave the block first"
@@ -80,7 +81,7 @@ def _exclusive(path: Path, what: str) -> Iterator[None]:
     if lock is None:
         holder = "another thread of this program" if path in _holders else "another hwconf command or script"
         raise InstrumentError(f"{what} is locked by {holder}; wait for it to end, and try again")
-    _holders[path] = threading.get_ident()
+    _holders[path] = thread
     try:
         yield
     finally:

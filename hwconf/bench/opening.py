@@ -7,14 +7,13 @@ kind are taken in one fixed order, and every wait is bounded, so two processes c
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from pathlib import Path
 
-from hwconf.bench.connections import Connection, combined, on_each
+from hwconf.bench.connections import Connection, on_each
 from hwconf.bench.journal import Journal
 from hwconf.bench.locks import UnusableStateFolderError, instrument_lock, unit_lock
 from hwconf.bench.session import Origin, Session
 from hwconf.catalogue import bundled, instrument_spec
-from hwconf.core.errors import HwconfError, InputError, InstrumentError
+from hwconf.core.errors import HwconfError, InputError
 from hwconf.core.notices import warn
 from hwconf.core.progress import begin, check_cancelled
 from hwconf.instruments.addresses import address_key
@@ -28,21 +27,59 @@ def open_session(
     journal: Journal, origin: Origin, connections: Iterable[Connection], *, dry_run: bool = False, urgent: bool = False
 ) -> Iterator[Session]:
     """All the devices, or an error. If `urgent`, a state folder that cannot hold locks is only warned of."""
+    named = {connection.name: connection for connection in connections}
     with ExitStack() as stack:
-        opener = _Opener(stack, journal.state, connections, urgent=urgent, all_or_none=True)
-        opener.open()
-        yield Session(journal, origin, opener.connections, dry_run, opener.model_notes())
+        for connection in _in_order_of(lambda own: address_key(own.address), named.values()):
+            _take(stack, instrument_lock(journal.state, connection.name, connection.address), urgent)
+        with _closing(named):
+            begin("connect", f"connecting to {', '.join(named)}", named)
+            opened = on_each(named, lambda _, connection: connection.open())
+            check_cancelled()
+            opened.or_raise()
+            for connection in _in_order_of(lambda own: own.unit_key, named.values()):
+                _take(stack, unit_lock(journal.state, connection.name, connection.unit_key), urgent)
+            _open_connections.update(dict.fromkeys(named.values(), threading.get_ident()))
+            yield Session(journal, origin, named, dry_run, _warn_of_models(named))
 
 
 @contextmanager
 def open_those_that_answer(
-    journal: Journal, origin: Origin, connections: Iterable[Connection]
+    journal: Journal,
+    origin: Origin,
+    connections: Iterable[Connection],
+    at_once: Callable[[Connection], None] = lambda _: None,
 ) -> Iterator[tuple[Session, dict[str, HwconfError]]]:
-    """A session of the devices that can be had, and why each of the others cannot."""
-    with ExitStack() as stack:
-        opener = _Opener(stack, journal.state, connections, urgent=True, all_or_none=False)
-        opener.open()
-        yield Session(journal, origin, opener.connections, notes=opener.model_notes()), opener.failures
+    """A session of the devices that can be had, and why each of the others cannot.
+
+    Each is locked and connected on its own, and then given to `at_once`, so none waits for one that is silent.
+    A second name for a unit is a mistake, but is only warned of, and left out.
+    """
+    named = {connection.name: connection for connection in connections}
+    address_locks = {name: instrument_lock(journal.state, name, own.address) for name, own in named.items()}
+    claims: dict[str, Connection] = {}
+
+    def is_first_at(key: str, connection: Connection) -> bool:
+        first = claims.setdefault(key, connection)
+        if first is not connection:
+            warn(_twins(first, connection))
+        return first is connection
+
+    def open_one(name: str, connection: Connection) -> bool:
+        if not is_first_at(address_key(connection.address), connection):
+            return False
+        _take(stack, address_locks[name], urgent=True)
+        connection.open()
+        if not is_first_at(connection.unit_key, connection):
+            return False
+        _take(stack, unit_lock(journal.state, name, connection.unit_key), urgent=True)
+        at_once(connection)
+        return True
+
+    with ExitStack() as stack, _closing(named):
+        begin("connect", f"connecting to {', '.join(named)}", named)
+        outcomes = on_each(named, open_one)
+        opened = {name: named[name] for name, is_open in outcomes.results.items() if is_open}
+        yield Session(journal, origin, opened, notes=_warn_of_models(opened)), outcomes.failures
 
 
 def held_connection(wanted: Connection) -> Connection | None:
@@ -71,70 +108,41 @@ def _is_profile_of(model: str, driver: str, identity: Identity) -> bool:
     return spec.driver == driver and spec.reported_model is not None and spec.fits(identity)
 
 
-class _Opener:
-    """A device that fails a step ends it all, or without `all_or_none` moves from `connections` to `failures`."""
-
-    def __init__(
-        self, stack: ExitStack, state: Path, connections: Iterable[Connection], *, urgent: bool, all_or_none: bool
-    ) -> None:
-        self.connections = {connection.name: connection for connection in connections}
-        self.failures: dict[str, HwconfError] = {}
-        self._stack = stack
-        self._state = state
-        self._urgent = urgent
-        self._all_or_none = all_or_none
-
-    def open(self) -> None:
-        for connection in self._one_for_each(lambda connection: address_key(connection.address)):
-            self._lock(connection.name, instrument_lock(self._state, connection.name, connection.address))
-        self._stack.callback(_close, dict(self.connections))
-        begin("connect", f"connecting to {', '.join(self.connections)}", self.connections)
-        failures = on_each(self.connections, lambda _, connection: connection.open()).failures
-        check_cancelled()
-        self._leave_out(failures)
-        for connection in self._one_for_each(lambda connection: connection.unit_key):
-            self._lock(connection.name, unit_lock(self._state, connection.name, connection.unit_key))
-        _open_connections.update(dict.fromkeys(self.connections.values(), threading.get_ident()))
-
-    def model_notes(self) -> list[str]:
-        notes = [model_note(name, own.profile, own.identity) for name, own in self.connections.items()]
-        for note in filter(None, notes):
-            warn(note)
-        return list(filter(None, notes))
-
-    def _one_for_each(self, key_of: Callable[[Connection], str]) -> list[Connection]:
-        """In the order of their keys. A second name for a unit is a mistake, but does not stop a block."""
-        by_key: dict[str, Connection] = {}
-        for connection in list(self.connections.values()):
-            first = by_key.setdefault(key_of(connection), connection)
-            if first is connection:
-                continue
-            twins = f"{first.name} ({first.address}) and {connection.name} ({connection.address}) are the same unit"
-            if self._all_or_none:
-                raise InputError(f"{twins}; describe each unit once")
-            warn(f"{twins}; describe each unit once")
-            del self.connections[connection.name]
-        return [by_key[key] for key in sorted(by_key)]
-
-    def _lock(self, name: str, lock: AbstractContextManager[None]) -> None:
-        try:
-            self._stack.enter_context(lock)
-        except UnusableStateFolderError as error:
-            if not self._urgent:
-                raise
-            warn(f"going on without locks: {error}")
-        except InstrumentError as error:
-            self._leave_out({name: error})
-
-    def _leave_out(self, failures: Mapping[str, HwconfError]) -> None:
-        if failures and self._all_or_none:
-            raise combined(failures)
-        for name, error in failures.items():
-            self.failures[name] = error
-            del self.connections[name]
+def _warn_of_models(connections: Mapping[str, Connection]) -> list[str]:
+    notes = [note for name, own in connections.items() if (note := model_note(name, own.profile, own.identity))]
+    for note in notes:
+        warn(note)
+    return notes
 
 
-def _close(connections: Mapping[str, Connection]) -> None:
-    for connection in connections.values():
-        _open_connections.pop(connection, None)
-    on_each(connections, lambda _, connection: connection.drop())
+def _in_order_of(key_of: Callable[[Connection], str], connections: Iterable[Connection]) -> list[Connection]:
+    """Two with the same key are one unit, which is refused."""
+    by_key: dict[str, Connection] = {}
+    for connection in connections:
+        first = by_key.setdefault(key_of(connection), connection)
+        if first is not connection:
+            raise InputError(_twins(first, connection))
+    return [by_key[key] for key in sorted(by_key)]
+
+
+def _twins(first: Connection, second: Connection) -> str:
+    return f"{first.name} ({first.address}) and {second.name} ({second.address}) are the same unit; describe it once"
+
+
+def _take(stack: ExitStack, lock: AbstractContextManager[None], urgent: bool) -> None:
+    try:
+        stack.enter_context(lock)
+    except UnusableStateFolderError as error:
+        if not urgent:
+            raise
+        warn(f"going on without locks: {error}")
+
+
+@contextmanager
+def _closing(connections: Mapping[str, Connection]) -> Iterator[None]:
+    try:
+        yield
+    finally:
+        for connection in connections.values():
+            _open_connections.pop(connection, None)
+        on_each(connections, lambda _, connection: connection.drop())

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from hwconf.bench.filters import open_filters, push_design
 from hwconf.bench.records import Record
 from hwconf.bench.signals import deferred_signals
+from hwconf.core.arguments import flag
 from hwconf.design.loading import DesignLike, load_design
 
 
@@ -34,6 +35,7 @@ def push(
         PushError: Writing failed. Every filter was restored, but for those named in `unknown`.
     """
     design = load_design(design).calibrated(calibrated)
+    force = flag("force", force)
     active = None if users is None else design.active(users)
     with deferred_signals(), open_filters(design, devices) as session:
         if not force:

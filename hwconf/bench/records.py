@@ -19,6 +19,7 @@ from hwconf.masks.calibration import StoredCalibration
 
 FORMAT_VERSION = 2
 _ADDED_IN_VERSION_2 = {"unit", "settings", "status"}
+_UNRECORDED = "the journal lacks this change, so do not cite its id"
 
 Action = Literal["push", "block", "rollback", "hold"]
 Status = Literal["running", "done", "restored", "unknown"]
@@ -154,6 +155,14 @@ class Record(BaseModel):
         own = {device.name for device in self.devices}
         undone = dict.fromkeys(name for name in (*self.undone, *names) if name in own)
         return self.model_copy(update={"undone": tuple(undone)})
+
+    def unrecorded(self) -> Self:
+        """The change was made, but the journal could not take it."""
+        return self.model_copy(update={"notes": (*self.notes, _UNRECORDED)})
+
+    @property
+    def is_recorded(self) -> bool:
+        return _UNRECORDED not in self.notes
 
     def _concluded(self, status: Status, devices: Iterable[DeviceRecord], problem: str) -> Self:
         ended = {device.name: device for device in devices}

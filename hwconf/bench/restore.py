@@ -15,31 +15,31 @@ from hwconf.core.progress import report
 from hwconf.instruments.states import State
 
 _ATTEMPTS = 2
+FROM_THE_JOURNAL = "from the journal, unverified"
 EARLIER_STATE_UNKNOWN = "its earlier profile is not known, so it was blocked"
 
 
-def restore(session: Session, states: Mapping[str, State | None], doing: str = "restoring") -> Outcomes[State]:
-    """Put each named device into its state, or with None into its safe one, and read it back."""
-
-    def restore_one(name: str, connection: Connection) -> State:
-        return _restore(connection, states[name] or connection.spec.safe_state())
-
+def restore(session: Session, states: Mapping[str, State | None]) -> Outcomes[State]:
+    """Put each named device into its state, all at once."""
     try:
         if states:
-            report("restore", f"{doing} {', '.join(states)}", states)
+            report("restore", f"restoring {', '.join(states)}", states)
     finally:
-        outcomes = on_each(session.only(states), restore_one)
+        outcomes = on_each(session.only(states), lambda name, connection: restore_one(connection, states[name]))
     return outcomes
 
 
-def _restore(connection: Connection, state: State) -> State:
+def restore_one(connection: Connection, state: State | None) -> State:
+    """Put a device into `state`, or with None into its safe one, and return what it reads back."""
+    state = state or connection.spec.safe_state()
     for _ in range(_ATTEMPTS - 1):
         try:
             with driver_faults():
                 return _attempt(connection, state)
         except InstrumentError:
             connection.drop()
-    return _attempt(connection, state)
+    with driver_faults():
+        return _attempt(connection, state)
 
 
 def _attempt(connection: Connection, state: State) -> State:
@@ -50,9 +50,8 @@ def _attempt(connection: Connection, state: State) -> State:
     return connection.read_back(state)
 
 
-def reach_wanted(session: Session, record: Record, doing: str) -> tuple[list[DeviceRecord], Outcomes[State]]:
-    """Restore each device to its `wanted` state. Returns how each one's part in the record ends."""
-    outcomes = restore(session, {entry.name: entry.wanted for entry in record.devices}, doing)
+def with_outcomes(session: Session, record: Record, outcomes: Outcomes[State]) -> list[DeviceRecord]:
+    """How each device's part in a record ends, after a restore to its `wanted` state."""
     ended = []
     for entry in record.devices:
         connection = session.connections[entry.name]
@@ -62,7 +61,7 @@ def reach_wanted(session: Session, record: Record, doing: str) -> tuple[list[Dev
             ended.append(entry)
         else:
             ended.append(entry.reached(outcomes.results[entry.name], observed=connection.reads_hardware))
-    return ended, outcomes
+    return ended
 
 
 def put_back(session: Session, entries: Iterable[DeviceRecord]) -> list[DeviceRecord]:
@@ -84,7 +83,7 @@ def aftermath(record: Record) -> str:
     """In sentences, what became of each device when `record` was put back."""
     sentences = []
     restored = [
-        entry.name if entry.before_was_read else f"{entry.name} (from the journal, unverified)"
+        entry.name if entry.before_was_read else f"{entry.name} ({FROM_THE_JOURNAL})"
         for entry in record.with_outcome("restored")
     ]
     if restored:

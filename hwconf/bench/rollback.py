@@ -3,24 +3,27 @@
 import os
 import re
 from collections.abc import Iterable
+from contextlib import ExitStack
 
 from hwconf.bench.connections import Connection, combined
 from hwconf.bench.errors import PushError
 from hwconf.bench.journal import Journal
-from hwconf.bench.opening import open_session
+from hwconf.bench.opening import open_session, open_those_that_answer
 from hwconf.bench.records import DeviceRecord, Record
-from hwconf.bench.restore import EARLIER_STATE_UNKNOWN, aftermath, reach_wanted
+from hwconf.bench.restore import EARLIER_STATE_UNKNOWN, FROM_THE_JOURNAL, restore, with_outcomes
 from hwconf.bench.rollback_choice import Choice, Request, choose
 from hwconf.bench.rollback_wiring import connection_for
 from hwconf.bench.session import Origin, Session
 from hwconf.bench.signals import deferred_signals
 from hwconf.bench.transaction import give_up
-from hwconf.core.errors import CheckError, InputError, quoted, suggest
+from hwconf.core.arguments import flag
+from hwconf.core.errors import CheckError, HwconfError, InputError, quoted, suggest
 from hwconf.core.progress import check_cancelled
 from hwconf.design.loading import DesignLike
 from hwconf.design.wiring import Wiring, read_wiring_if_possible
 from hwconf.files.paths import is_absent
 from hwconf.instruments.addresses import address_key
+from hwconf.instruments.states import State
 
 _RECORD_ID = re.compile(r"\d{6,}-[0-9a-f]{4}")
 _REMEDY = "nothing was changed; look with `hwconf diff`, and use --force to restore it anyway"
@@ -44,14 +47,19 @@ def rollback(design: DesignLike | Record, *, devices: Iterable[str] | None = Non
         CheckError: Somebody else has changed a device since. Nothing was changed.
         PushError: Writing failed. The devices that were left in an unknown state are named in `unknown`.
     """
-    journal = Journal()
+    journal, force = Journal(), flag("force", force)
     names = [devices] if isinstance(devices, str) else None if devices is None else list(devices)
     request, wiring = _request(journal, design, names)
     choice = _chosen(journal, request, wiring, force)
     target = choice.target
     connections = [connection_for(journal, target, entry, wiring) for entry in choice.entries]
     origin = Origin(target.design, target.design_path, target.fingerprint)
-    with deferred_signals(), open_session(journal, origin, connections, urgent=True) as session:
+    with deferred_signals(), ExitStack() as stack:
+        unreached: dict[str, HwconfError] = {}
+        if choice.was_cut_short:  # There is no whole earlier bench to keep, so each device counts alone.
+            session, unreached = stack.enter_context(open_those_that_answer(journal, origin, connections))
+        else:
+            session = stack.enter_context(open_session(journal, origin, connections, urgent=True))
         if _chosen(journal, request, wiring, force) != choice:
             raise CheckError(
                 "another change was recorded while this one waited; look at `hwconf history`, and try again"
@@ -59,7 +67,7 @@ def rollback(design: DesignLike | Record, *, devices: Iterable[str] | None = Non
         notes = []
         if wiring is not None and target.design_path not in (None, wiring.path):
             notes.append(f"{target.action} {target.id} was made with {target.design_path}")
-        return _undo(session, choice, notes, force)
+        return _undo(session, choice, unreached, notes, force)
 
 
 def _request(journal: Journal, asked: DesignLike | Record, devices: list[str] | None) -> tuple[Request, Wiring | None]:
@@ -100,14 +108,17 @@ def _chosen(journal: Journal, request: Request, wiring: Wiring | None, force: bo
     known = [*(wiring.names if wiring else ()), *(entry.name for entry in (record.devices if record else ()))]
     for name in request.devices or ():
         if known and name not in known:
-            raise InputError(f"there is no filter {quoted(name)} to roll back; {suggest(name, dict.fromkeys(known))}")
+            raise InputError(
+                f"there is no filter {quoted(name)} to roll back; {suggest(str(name), dict.fromkeys(known))}"
+            )
     if choice is None:
         raise _nothing_to_roll_back(journal, request, wiring)
     if choice.overtaken_by and not force:
         target, latest = choice.target, choice.overtaken_by[0]
+        remedy = "roll that back first" if latest.outstanding() else "it wants the same profile, so ask who made it"
         raise CheckError(
             f"the bench was changed since {target.action} {target.id}, by {latest.action} {latest.id} of "
-            f"{latest.design_path or latest.design}; nothing was changed; roll that back first, or use --force"
+            f"{latest.design_path or latest.design}; nothing was changed; {remedy}, or use --force"
         )
     return choice
 
@@ -124,36 +135,55 @@ def _nothing_to_roll_back(journal: Journal, request: Request, wiring: Wiring | N
     return InputError(f"{wiring.source}: nothing to roll back{hint}; see `hwconf history`")
 
 
-def _undo(session: Session, choice: Choice, notes: list[str], force: bool) -> Record:
+def _undo(session: Session, choice: Choice, unreached: dict[str, HwconfError], notes: list[str], force: bool) -> Record:
     """Once it has begun to write it runs to its end, whatever signal comes."""
-    present = {entry.name: entry for entry in session.snapshot(force=force)}
-    entries = []
-    for earlier in choice.entries:
-        connection = session.connections[earlier.name]
-        if not force:
-            _check_untouched(connection, present[earlier.name], earlier, choice)
-        _check_restorable(session.journal, connection, earlier, choice.target)
-        if earlier.before is None:
-            notes.append(f"{earlier.name}: {EARLIER_STATE_UNKNOWN}")
-        connection.may_change_yet = choice.was_cut_short
-        entries.append(present[earlier.name].asked_for(earlier.before or connection.spec.safe_state()))
+    found = session.try_reading(force=force)
+    unreached = unreached | found.failures
+    if unreached and not (choice.was_cut_short and found.results):
+        raise combined(unreached)
+    earlier_entries = [earlier for earlier in choice.entries if earlier.name in found.results]
+    entries = [_asked_back(session, earlier, found.results[earlier.name], choice, force) for earlier in earlier_entries]
     check_cancelled()
+    notes = [*notes, *filter(None, map(_doubt_about, earlier_entries))]
     record = session.new_record("rollback", entries, undoes=choice.target.id, notes=notes)
+    writes_before = session.writes()
     with session.journal.running(record):
         session.journal.save_if_possible(record)
-        ended, outcomes = reach_wanted(session, record, "restoring")
-        if outcomes.failures and not choice.was_cut_short:
-            give_up(session, record, combined(outcomes.failures))
-        error = combined(outcomes.failures) if outcomes.failures else None
-        record = record.finished(ended, str(error or ""))
-        session.journal.save_if_possible(record)
-    # After a change that was cut short there is no whole earlier bench to keep, so each device counts alone.
-    for earlier_record in (choice.target, *(other for other in choice.related if other.is_open)):
-        session.journal.save_if_possible(earlier_record.undone_for(outcomes.results))
+        outcomes = restore(session, {entry.name: entry.wanted for entry in entries})
+        failures = unreached | outcomes.failures
+        error = combined(failures) if failures else None
+        if error is not None and not choice.was_cut_short:
+            give_up(session, record, error, writes_before)
+        record = record.finished(with_outcomes(session, record, outcomes), str(error or ""))
+        if not session.journal.save_if_possible(record):
+            record = record.unrecorded()
+    for dealt_with in (choice.target, *(other for other in choice.related if other.is_open or other.action == "block")):
+        session.journal.save_if_possible(dealt_with.undone_for(outcomes.results))
     if error is not None:
-        raise PushError(f"{error}. {aftermath(record)}", record) from error
+        restored = f"Restored: {', '.join(outcomes.results) or 'none'}."
+        left = f"NOT restored, state unknown: {', '.join(failures)}. Once it answers again, run this rollback again."
+        raise PushError(f"{error}. {restored} {left}", record, unreached) from error
     session.supersede(choice.overtaken_by)
     return record
+
+
+def _asked_back(
+    session: Session, earlier: DeviceRecord, found: State | None, choice: Choice, force: bool
+) -> DeviceRecord:
+    connection, now = session.connections[earlier.name], session.entry(earlier.name, found)
+    if not force:
+        _check_untouched(connection, now, earlier, choice)
+    _check_restorable(session.journal, connection, earlier, choice.target)
+    connection.may_change_yet = choice.was_cut_short
+    return now.asked_for(earlier.before or connection.spec.safe_state())
+
+
+def _doubt_about(earlier: DeviceRecord) -> str | None:
+    if earlier.before is None:
+        return f"{earlier.name}: {EARLIER_STATE_UNKNOWN}"
+    if not earlier.before_was_read:
+        return f"{earlier.name}: its earlier profile could not be read, and is {FROM_THE_JOURNAL}"
+    return None
 
 
 def _check_untouched(connection: Connection, now: DeviceRecord, earlier: DeviceRecord, choice: Choice) -> None:

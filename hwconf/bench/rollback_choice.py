@@ -2,7 +2,8 @@
 
 In order of precedence, a rollback by design takes:
 
-1. an unfinished change on the design's filters, unless a later change lies on top of it;
+1. an unfinished change on the design's filters, unless a later change other than its own design's
+   block lies on top of it;
 2. the latest change that was made with this design and still stands;
 3. the latest such change made with a file that has since vanished and looks like this one: the file was
    renamed. A vanished file that was used after this one first was is somebody else's.
@@ -81,7 +82,8 @@ class Choice:
     Attributes:
         target: The change to undo.
         entries: Its devices that are to be restored.
-        related: The steps inside it, if it is a hold, and earlier attempts to undo it.
+        related: The steps inside it, if it is a hold; earlier attempts to undo it; and, if it is unfinished,
+            the same design's blocks since.
         overtaken_by: Later changes to the same units that still stand, the newest first.
     """
 
@@ -122,16 +124,21 @@ def _choice(target: Record, entries: list[DeviceRecord], later: list[Record], re
         return any(request.is_same_unit(other, entry) for other in others for entry in entries)
 
     related, overtaken_by = [], []
-    rolled_back_since = set()
+    rolled_back_to: set[str | None] = set()  # changes not met yet, that a later rollback has gone back to
     for record in later:
+        rolled_back_to.discard(record.id)
+        is_own = _maker(record) == _maker(target)
         if target.id in (record.held_by, record.undoes):
             related.append(record)
         elif record.action == "rollback":
             if concerns(record.devices):
-                rolled_back_since.add(_maker(record))
+                rolled_back_to.add(record.undoes)
+        elif record.action == "block" and is_own and target.is_open and record.held_by is None:
+            if concerns(record.outstanding()):
+                related.append(record)
         elif record.held_by is None:
             # Somebody else's push that found its profile there already relies on it no less.
-            relies = record.status == "done" and _maker(record) not in (_maker(target), *rolled_back_since)
+            relies = record.status == "done" and not is_own and not rolled_back_to
             found_there = [e for e in record.with_outcome("unchanged") if relies and e.name not in record.undone]
             if concerns([*record.outstanding(), *found_there]):
                 overtaken_by.append(record)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hwconf.bench.connections import Connection, on_each
+from hwconf.bench.connections import Connection, Outcomes, on_each
 from hwconf.bench.history import unfinished_notice
 from hwconf.bench.journal import Journal
 from hwconf.bench.records import Action, DeviceRecord, Record
@@ -38,17 +38,20 @@ class Session:
     def only(self, names: Iterable[str]) -> dict[str, Connection]:
         return {name: self.connections[name] for name in names}
 
-    def read(self, *, force: bool = False) -> dict[str, State | None]:
-        """With `force`, a state that cannot be read is None, where otherwise it is an error."""
+    def writes(self) -> dict[str, int]:
+        return {name: connection.writes for name, connection in self.connections.items()}
+
+    def try_reading(self, *, force: bool = False) -> Outcomes[State | None]:
+        """With `force`, a state that cannot be read is None, where otherwise it is a failure."""
         begin("read", f"reading {', '.join(self.connections)}", self.connections)
-        if force:
-            readable = on_each(self.connections, lambda _, connection: connection.try_read()).results
-            return {name: readable.get(name) for name in self.connections}
-        return on_each(self.connections, lambda _, connection: connection.read()).or_raise()
+        return on_each(self.connections, lambda _, connection: connection.try_read() if force else connection.read())
+
+    def read(self, *, force: bool = False) -> dict[str, State | None]:
+        return self.try_reading(force=force).or_raise()
 
     def snapshot(self, *, force: bool = False) -> list[DeviceRecord]:
         """Each device's part in a new record, with the state that it has now."""
-        return [self._entry(name, state) for name, state in self.read(force=force).items()]
+        return [self.entry(name, state) for name, state in self.read(force=force).items()]
 
     def new_record(
         self,
@@ -102,7 +105,8 @@ class Session:
             if address_key(entry.address) in addresses or any(own.is_unit_of(entry) for own in connections)
         ]
 
-    def _entry(self, name: str, state: State | None) -> DeviceRecord:
+    def entry(self, name: str, state: State | None) -> DeviceRecord:
+        """A device's part in a new record, given the state that was read from it."""
         connection = self.connections[name]
         profile = connection.profile
         return DeviceRecord(
@@ -118,6 +122,8 @@ class Session:
         )
 
     def _last_state(self, connection: Connection) -> State | None:
+        if connection.reads_hardware:  # It could not be read, so it holds something that hwconf did not put there.
+            return None
         # However a unit is reached, its serial number keeps its last digits, and so all its records have them.
         serial_end = json.dumps(connection.identity.serial[-4:])[1:] if connection.identity.serial.isascii() else ""
-        return self.journal.last_state(connection.is_unit_of, serial_end)
+        return self.journal.last_state(connection.unit_key, connection.is_unit_of, serial_end)

@@ -3,6 +3,7 @@
 It knows a device's state only as something to write, read and compare.
 """
 
+from collections.abc import Mapping
 from typing import NoReturn
 
 from hwconf.bench.connections import on_each
@@ -10,7 +11,7 @@ from hwconf.bench.errors import PushError
 from hwconf.bench.records import Record
 from hwconf.bench.restore import aftermath, put_back
 from hwconf.bench.session import Session
-from hwconf.core.errors import CancelledError
+from hwconf.core.errors import CancelledError, InputError
 from hwconf.core.progress import begin, check_cancelled
 
 
@@ -20,6 +21,7 @@ def apply_change(session: Session, record: Record) -> Record:
     names = [entry.name for entry in changing]
     if names:
         begin("write", f"setting {', '.join(names)}", names)
+    writes_before = session.writes()
     with session.journal.running(record):
         session.journal.save(record)
         try:
@@ -27,20 +29,24 @@ def apply_change(session: Session, record: Record) -> Record:
             check_cancelled()
             session.journal.save(done)  # A change that cannot be recorded is not kept.
         except BaseException as error:
-            give_up(session, record, error)
+            give_up(session, record, error, writes_before)
     return done
 
 
-def give_up(session: Session, record: Record, error: BaseException) -> NoReturn:
-    """Restore the devices that `record` set out to change, and raise what says how that went."""
-    problem = str(error) or "interrupted"
-    record = record.put_back(put_back(session, record.with_outcome("pending")), problem)
+def give_up(session: Session, record: Record, error: BaseException, writes_before: Mapping[str, int]) -> NoReturn:
+    """Restore the devices that have been written to since, and raise what says how that went."""
+    problem, writes = str(error) or "interrupted", session.writes()
+    written = [entry for entry in record.devices if writes[entry.name] > writes_before[entry.name]]
+    untouched = [entry.left_alone() for entry in record.devices if entry not in written]
+    record = record.put_back([*untouched, *put_back(session, written)], problem)
     session.journal.save_if_possible(record)
     message = f"{problem}. {aftermath(record)}"
     if record.status == "restored" and isinstance(error, CancelledError):
         raise CancelledError(message) from error
     if record.status == "restored" and not isinstance(error, Exception):
         raise error
+    if isinstance(error, InputError) and not written:
+        raise InputError(message) from error
     raise PushError(message, record) from error
 
 

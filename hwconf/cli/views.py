@@ -70,6 +70,8 @@ def record_view(record: Record, with_changes: bool = False) -> str:
     devices = [line for entry in record.devices for line in _device_view(entry, with_changes)]
     if record.dry_run:
         return lines(["dry run on simulators, which start dark; no instrument was contacted", *devices])
+    if not record.is_recorded:
+        return lines([*devices, f"this {record.action} could not be recorded"])
     undone = f", undoing {record.undoes}" if record.undoes else ""
     return lines([*devices, f"recorded as {record.action} {record.id}{undone} (design {record.fingerprint})"])
 

@@ -6,6 +6,7 @@ from hwconf.codes.code import Code, check_size
 from hwconf.codes.contracts import ByWeight
 from hwconf.codes.detection import decoder, default_scheme
 from hwconf.codes.families import FAMILIES, make_code, members
+from hwconf.core.arguments import whole_number
 from hwconf.core.errors import InputError
 from hwconf.core.notices import warn
 from hwconf.instruments.plugins import PluginError
@@ -33,6 +34,7 @@ def compare_codes(users: int, weight: int, spacing_ghz: float = 100.0) -> list[C
 
     An outside family that is broken is left out, with a warning.
     """
+    users, weight = whole_number("users", users, least=None), whole_number("weight", weight, least=None)
     if not (2 <= users <= _MAX_USERS and weight >= 1 and 0 < spacing_ghz < 1e6):
         raise InputError(f"a comparison needs 2-{_MAX_USERS} users, and a weight and spacing above 0; correct them")
     check_size(users, weight)

@@ -9,6 +9,7 @@ from hwconf.codes.checking import checked
 from hwconf.codes.code import MAX_USERS, Code, check_size
 from hwconf.codes.contracts import ByParameter, ByWeight, Member
 from hwconf.codes.order import BUNDLED_FAMILIES
+from hwconf.core.arguments import whole_number
 from hwconf.core.errors import InputError, quoted, suggest
 from hwconf.core.text import keyword
 from hwconf.instruments.plugins import blamed_on, load_plugin, plugin_names
@@ -76,7 +77,11 @@ def make_code(
     length: int | None = None,
 ) -> Code:
     """The first `users` words of the smallest member that fits the arguments given."""
-    name = family_name(family)
+    name = family_name(str(family))
+    sizes = {"users": users, "weight": weight, "q": q, "p": p, "m": m, "length": length}
+    for key, size in sizes.items():
+        if size is not None:
+            whole_number(key, size, least=None)  # Each family says what its own limits are.
     row = FAMILIES[name]
     given = {key: value for key, value in {"q": q, "p": p, "m": m, "length": length}.items() if value is not None}
     if unknown := [key for key in given if key not in row.options]:

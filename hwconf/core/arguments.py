@@ -18,11 +18,20 @@ def one_of(name: str, value: object, allowed: Sequence[T]) -> T:
     raise InputError(f"{name} cannot be {quoted(value)}; {suggest(str(value), allowed)}")
 
 
-def whole_number(name: str, value: Any, least: int = 1) -> int:
+def whole_number(name: str, value: Any, least: int | None = 1) -> int:
     try:
         number = None if isinstance(value, bool) else operator.index(value)
     except TypeError:
         number = None
-    if number is None or number < least:
+    if number is None:
+        raise InputError(f"{name} is {value!r}; give a whole number")
+    if least is not None and number < least:
         raise InputError(f"{name} is {value!r}; give a whole number from {least}")
     return number
+
+
+def flag(name: str, value: object) -> bool:
+    """Any text would count as true, even "no"."""
+    if isinstance(value, str):
+        raise InputError(f"{name} is {value!r}; give True or False")
+    return bool(value)

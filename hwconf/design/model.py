@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from hwconf.coders import ROLES, Coder, Coders, Role, encoder_of
 from hwconf.codes.code import Code
 from hwconf.codes.detection import Scheme, choose_scheme
+from hwconf.core.arguments import flag
 from hwconf.core.errors import InputError, KeyedError, quoted, suggest
 from hwconf.design.calibration import Applied, CalibrationFile, HasSerial, Matching
 from hwconf.design.fingerprint import fingerprint
@@ -94,12 +95,12 @@ class Design:
         return self.file.fbg or FbgSection()
 
     @property
-    def all_decodable(self) -> Coders:
+    def coder_set(self) -> Coders:
         """Every user's coders. It raises InputError for a code that no decoder cancels."""
         return Coders(self.code, self.detection)
 
     def coders(self, role: Role, user: int) -> tuple[Coder, ...]:
-        return (encoder_of(self.code, user),) if role == "encoder" else self.all_decodable.decoder(user)
+        return (encoder_of(self.code, user),) if role == "encoder" else self.coder_set.decoder(user)
 
     def all_coders(self, *roles: Role) -> list[Coder]:
         users = self.code.user_numbers
@@ -121,7 +122,7 @@ class Design:
     def grating_order(self) -> "GratingOrder":
         from hwconf.fbg.order import design_order
 
-        coders = self.all_decodable
+        coders = self.coder_set
         with self._placing_errors():
             return design_order(self.plan, coders, self.fbg, self.fibre, self.process, self.file.link.bit_rate_mbps)
 
@@ -137,7 +138,9 @@ class Design:
 
     def calibrated(self, wanted: bool) -> "Design":
         """The design as it is, or blind to its calibration file."""
-        return self if wanted else replace(self, calibration=CalibrationFile(self.calibration.path))
+        if flag("calibrated", wanted):
+            return self
+        return replace(self, calibration=CalibrationFile(self.calibration.path))
 
     def take_calibration(self, stored: CalibrationFile) -> None:
         """The one change that a Design allows: a script that calibrates with it, and then pushes it, expects that."""

@@ -46,7 +46,7 @@ class Optics:
     @cached_property
     def network(self) -> Network:
         design = self._design
-        return Network(design.plan, design.all_decodable, self.source, self.bank("encoder"), self.bank("decoder"))
+        return Network(design.plan, design.coder_set, self.source, self.bank("encoder"), self.bank("decoder"))
 
     @cached_property
     def source(self) -> Source:

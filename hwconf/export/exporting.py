@@ -23,6 +23,7 @@ def export_files(
     design: DesignLike, kind: str, folder: PathLike, *, users: Iterable[int] | None = None, calibrated: bool = True
 ) -> list[Path]:
     """Write all the files of one kind, or none. With `users`, the other users' encoders are dark or left out."""
+    kind = str(kind)
     if kind.lower() not in KINDS:
         raise InputError(f"cannot export to {quoted(kind)}; {suggest(kind, KINDS)}")
     design = load_design(design).calibrated(calibrated)

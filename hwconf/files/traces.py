@@ -36,7 +36,7 @@ def read_trace(path: PathLike, column: int = 1, *, air: bool = False) -> Trace:
     Raises:
         InputError: The file cannot be read, or has no such trace.
     """
-    column = whole_number("column", column, least=0)
+    column = whole_number("column", column, least=None)
     file = SavedFile(path, ReadOptions(air=air))
     found = read_traces(file, find_format(file))
     if not 1 <= column <= len(found.traces):

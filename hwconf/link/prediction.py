@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hwconf.core.arguments import flag
 from hwconf.core.errors import InputError
 from hwconf.core.text import named
 from hwconf.core.units import Floats, from_db, to_db
@@ -74,7 +75,7 @@ def simulate(
 ) -> Prediction:
     """Follow the light with `users` (by default all) sending. `ideal` is the papers' model."""
     design = load_design(design).calibrated(calibrated)
-    return predict(design, None if ideal else design.optics, design.active(users))
+    return predict(design, None if flag("ideal", ideal) else design.optics, design.active(users))
 
 
 def predict(design: Design, optics: Optics | None, active: list[int]) -> Prediction:
@@ -82,7 +83,7 @@ def predict(design: Design, optics: Optics | None, active: list[int]) -> Predict
     if not active:
         raise InputError("no user is active; name at least one")
     if optics is None:
-        budget = ideal_budget(design.all_decodable, active, design.file.link.ideal_bandwidth_thz)
+        budget = ideal_budget(design.coder_set, active, design.file.link.ideal_bandwidth_thz)
     else:
         budget = real_budget(optics.network, active)
     receiver = Receiver(design.file.link)
@@ -105,7 +106,7 @@ def predict(design: Design, optics: Optics | None, active: list[int]) -> Predict
         crosstalk_matrix_db=to_db(np.abs(budget.net) / reference[:, None]),
         against_users=tuple(Point(n, *_rates(float(snr[:n, n - 1].min()))) for n in range(1, len(active) + 1)),
         against_power=tuple(Point(power_dbm + step, *_rates(float(v.min()))) for step, v in by_power.items()),
-        closed_form=closed_form(design.all_decodable, receiver) if len(active) == design.code.users else None,
+        closed_form=closed_form(design.coder_set, receiver) if len(active) == design.code.users else None,
         assumptions=_assumptions(design, optics, receiver),
         warnings=_warnings(design, optics, results),
     )

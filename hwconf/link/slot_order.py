@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hwconf.core.arguments import flag, whole_number
 from hwconf.core.errors import InputError
 from hwconf.core.progress import begin
 from hwconf.core.units import Floats, from_db, to_db
@@ -41,11 +42,9 @@ def optimise_order(design: DesignLike, *, seed: int = 0, write: bool = False) ->
 
     With `write`, the order is stored in the design file. A calibration belongs to one order, so none is used.
     """
-    original = load_design(design)
-    if original.code.users**2 * original.code.length > MAX_WORK or seed < 0:
-        raise InputError(
-            f"the search needs a seed from 0, and users^2 x slots up to {MAX_WORK:.0e}; use a smaller code"
-        )
+    original, seed, write = load_design(design), whole_number("seed", seed, least=0), flag("write", write)
+    if original.code.users**2 * original.code.length > MAX_WORK:
+        raise InputError(f"the search needs users^2 x slots up to {MAX_WORK:.0e}; use a smaller code")
     design = original.calibrated(False)
     present = design.file.slot_order or tuple(range(1, design.code.length + 1))
     before = simulate(design).worst.snr

@@ -3,7 +3,8 @@
 import pytest
 
 import hwconf
-from support import closed_port, device
+from simulated_lab import before_each_request
+from support import closed_port, device, wait_for
 
 
 @pytest.mark.parametrize("fault", ["drop", "drop@UCA+", "error@UCA+", "ignore"])
@@ -63,6 +64,30 @@ def test_it_needs_no_room_on_the_disk(pair, disk, cli):
     disk.full = True
     result = cli("block", design)
     assert (result.status, pair.lit()) == (0, "") and "not fully recorded" in result.err
+    assert "recorded as" not in result.out
+    disk.full = False
+    assert cli("push", design).status == 0
+
+
+def test_a_unit_that_cannot_be_read_is_not_relit_from_a_journal_that_missed_its_block(serve, write_design, disk):
+    unit = serve("waveshaper-4000s")
+    hwconf.push(design := write_design(devices={"tx": device("waveshaper-4000s", unit)}))
+    disk.full = True
+    hwconf.block(design)
+    disk.full = False
+    with hwconf.hold(design) as bench:
+        bench.push([1])
+    assert unit.mask.bands == ()
+
+
+def test_no_filter_waits_for_one_that_is_silent(pair):
+    hwconf.push(design := pair.design())
+
+    def say_nothing_until_the_other_is_dark(request):
+        wait_for(lambda: "a" not in pair.lit())
+
+    before_each_request(pair.units["c"], say_nothing_until_the_other_is_dark)
+    assert (hwconf.block(design).status, pair.lit()) == ("done", "")
 
 
 def test_it_needs_no_state_folder_at_all(pair, cli, monkeypatch):

@@ -9,6 +9,7 @@ import pytest
 import hwconf
 from hwconf.instruments.simulation.faults import KINDS
 from simulated_lab import MOVED, Lab, before_each_request, load_by_hand
+from support import WSS_GRID, device
 
 
 def test_one_failure_restores_all_and_says_so(lab, cli):
@@ -186,3 +187,14 @@ def test_a_log_handler_that_raises_fails_no_exchange(lab, caplog):
         assert hwconf.push(lab.design()).status == "done"
     finally:
         logging.getLogger("hwconf").removeHandler(handler)
+
+
+def test_a_unit_whose_driver_refused_the_write_is_left_alone(serve, write_design, cli):
+    """Its slices are finer than the design says, so even a forced push must not touch what it holds."""
+    unit = serve("finisar-wss", settings={"slice_ghz": 6.25})
+    grid = WSS_GRID | {"start_thz": 194.6}
+    hwconf.push(write_design(grid=grid, devices={"tx": device("finisar-wss", unit, settings={"slice_ghz": 6.25})}))
+    before, wrong = unit.mask, write_design("wrong.yaml", grid=grid, devices={"tx": device("finisar-wss", unit)})
+    unit.faults.set()
+    cli("push", wrong, "--force").fails(2, "slice_ghz", "Nothing was changed")
+    assert (unit.mask, [request for request in unit.faults.requests if "?" not in request]) == (before, [])

@@ -111,16 +111,16 @@ def test_a_unit_that_cannot_be_read_is_touched_only_if_the_hold_wrote_to_it(serv
     assert unit.mask == DARK and "not known, so it was blocked" in caplog.text
 
 
-def test_the_journal_knows_what_a_hold_left_in_a_unit_that_cannot_be_read(serve, write_design):
+def test_the_journal_knows_what_a_hold_left_in_a_unit_that_cannot_be_read(serve, write_design, caplog):
     unit = serve("waveshaper-4000s")
     design = write_design(devices={"tx": device("waveshaper-4000s", unit)})
     hwconf.push(design, users=[1])
     before = unit.mask
     with hwconf.hold(design) as bench:
         bench.push([2])
-    assert unit.mask == before
+    assert unit.mask == before and "from the journal, unverified" in caplog.text
     hwconf.push(design, users=[3])
-    hwconf.rollback(design)
+    assert "from the journal, unverified" in hwconf.rollback(design).notes[0]
     assert unit.mask == before
 
 
@@ -132,3 +132,13 @@ def test_a_hold_can_decorate_a_function(pair):
     meddle()
     meddle()
     assert pair.lit() == ""
+
+
+def test_a_script_may_change_its_working_folder_inside_a_hold(pair, monkeypatch, tmp_path):
+    monkeypatch.setenv("HWCONF_STATE_DIR", "state")
+    (tmp_path / "run").mkdir()
+    with hwconf.hold(pair.design()) as bench:
+        monkeypatch.chdir("run")
+        bench.push()
+    monkeypatch.chdir(tmp_path)
+    assert (len(hwconf.history()), hwconf.unfinished_changes()) == (2, [])

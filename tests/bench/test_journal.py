@@ -88,8 +88,7 @@ def test_files_follow_the_state_folders_permissions(lab, tmp_path, mode):
     finally:
         os.umask(umask)
     for path in state.rglob("*"):
-        if path.suffix != ".met":  # Only its presence is ever looked at.
-            assert path.stat().st_mode & 0o1777 == mode & (0o777 if path.is_dir() else 0o666), path
+        assert path.stat().st_mode & 0o1777 == mode & (0o777 if path.is_dir() else 0o666), path
 
 
 TWO_ACCOUNTS = """

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import hwconf
+from simulated_lab import before_each_request
 from support import device, wait_for
 
 
@@ -53,7 +54,9 @@ def test_a_token_cancels_a_push_in_another_thread(pair, stage):
 
 def test_a_token_does_not_stop_a_restore_or_a_block(pair):
     hwconf.push(design := pair.design())
-    with cancelling_at("restore"):
+    token = hwconf.CancelToken()
+    before_each_request(pair.units["a"], lambda request: token.cancel())
+    with hwconf.monitor(cancel=token):
         hwconf.block(design)
     assert pair.lit() == ""
     with cancelling_at("restore"), hwconf.hold(design) as bench:

@@ -219,3 +219,39 @@ def test_a_library_path_is_neither_recorded_nor_taken_from_a_record(serve, write
     path.write_text(path.read_text().replace('"settings":{', '"settings":{"library":["not even a path"],'))
     hwconf.rollback(record.id)
     assert unit.mask == DARK
+
+
+def kill_a_hold(spawn, design):
+    script = "import hwconf, os, sys\nwith hwconf.hold(sys.argv[1]) as bench:\n bench.push(); os._exit(9)"
+    assert spawn("-c", script, design).wait() == 9
+
+
+@pytest.mark.parametrize("fault", ["drop", "garbled@getprofile+"], ids=["unreachable", "unreadable"])
+def test_after_a_crash_one_failing_filter_does_not_keep_the_others_changed(pair, spawn, cli, fault):
+    kill_a_hold(spawn, design := pair.design())
+    pair.inject("c", fault)
+    result = cli("rollback", design)
+    assert (result.status, pair.lit()) == (3, "c")
+    assert "Restored: a. NOT restored, state unknown: c." in result.err
+    pair.inject()
+    assert (cli("rollback", design).status, pair.lit(), hwconf.unfinished_changes()) == (0, "", [])
+
+
+def test_after_a_crash_and_a_block_the_rollback_goes_to_before_the_crash(pair, spawn):
+    hwconf.push(design := pair.design(), users=[2])
+    before = pair.masks()
+    kill_a_hold(spawn, design)
+    hwconf.block(design)
+    hwconf.rollback(design)
+    assert (pair.masks(), hwconf.unfinished_changes()) == (before, [])
+    hwconf.rollback(design)
+    assert pair.lit() == ""
+
+
+def test_the_journal_does_not_stand_in_for_a_unit_that_should_be_readable_and_is_not(pair):
+    hwconf.push(design := pair.design())
+    load_by_hand(pair.units["a"])
+    pair.inject("a", "garbled@getprofile")
+    hwconf.block(design)
+    assert "a: its earlier profile is not known" in hwconf.rollback(design).notes[0]
+    assert pair.lit() == "c"

@@ -76,7 +76,14 @@ CASES = {
     "an unfinished change goes first": ([cut_short(), change(units="y")], ALICE, 1, []),
     "so does a colleague's on these filters": ([change(), cut_short("bob.yaml")], ALICE, 2, []),
     "but not one on another bench": ([change(), cut_short("bob.yaml", "z")], ALICE, 1, []),
-    "nor one beneath a block": ([cut_short(), change(action="block")], ALICE, 2, []),
+    "even beneath one's own block": ([cut_short(), change(action="block")], ALICE, 1, []),
+    "but not beneath a colleague's": ([cut_short(), change("bob.yaml", action="block")], ALICE, 1, [2]),
+    "a colleague is back on a push of the same": (
+        [change(), change("bob.yaml", outcome="unchanged"), undone("bob.yaml"), rollback_of(3, "bob.yaml")],
+        ALICE,
+        1,
+        [2],
+    ),
     "a rollback was cut short": (
         [change(), change(), rollback_of(2, outcome="pending", status="running")],
         ALICE,
