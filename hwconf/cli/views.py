@@ -52,16 +52,21 @@ def _spectrum_map(design: Design) -> str:
     ends = (design.plan.slots[0], design.plan.slots[-1])
     left, right = (f"{s.centre_nm:.3f} nm" if grid.unit == "nm" else f"{s.centre_thz:.3f} THz" for s in ends)
     rows.append(" " * 10 + f"{left} " + right.rjust((max(used) + 1) * cell - len(left) - 2))
-    return lines(rows + [f"(the first {_MAP_USERS} users)"] * (code.users > _MAP_USERS))
+    if code.users > _MAP_USERS:
+        rows.append(f"(the first {_MAP_USERS} users)")
+    return lines(rows)
 
 
 def changes_view(changes: list[str] | tuple[str, ...]) -> list[str]:
     hidden = len(changes) - _CHANGES_SHOWN
-    return [f"  {change}" for change in changes[:_CHANGES_SHOWN]] + [f"  and {hidden} more"] * (hidden > 0)
+    shown = [f"  {change}" for change in changes[:_CHANGES_SHOWN]]
+    return [*shown, f"  and {hidden} more"] if hidden > 0 else shown
 
 
 def _device_view(entry: DeviceRecord, with_changes: bool) -> list[str]:
-    outcome = _OUTCOMES.get(entry.outcome, entry.outcome) + ", calibrated" * bool(entry.calibration)
+    outcome = _OUTCOMES.get(entry.outcome, entry.outcome)
+    if entry.calibration:
+        outcome += ", calibrated"
     changes = changes_view([change.describe() for change in entry.changes]) if with_changes else []
     return [f"{entry.name} ({entry.identity}): {outcome}", *changes]
 

@@ -81,8 +81,6 @@ def _resolve(document: Document, path: Path | None, snapshot: Snapshot, original
     with document.at("grid"):
         plan = Plan(code, file.grid)
     fibre, process = _materials(file.fbg or FbgSection(), document, folder)
-    assumed_filter = instrument_spec(_ASSUMED_FILTER)
-    assert isinstance(assumed_filter, FilterSpec)
     resolved_path = path and path.resolve()
     if original is not None and original.file.calibration == file.calibration:
         calibration = original.calibration
@@ -99,12 +97,16 @@ def _resolve(document: Document, path: Path | None, snapshot: Snapshot, original
         source=_source(file.source, document, folder),
         fibre=fibre,
         process=process,
-        assumed_filter=assumed_filter,
         calibration=calibration,
     )
     if file.detection:
         _ = design.detection
-    return bind_devices(design, folder)
+    design = bind_devices(design, folder)
+    if design.filters:
+        return design
+    assumed_filter = instrument_spec(_ASSUMED_FILTER)
+    assert isinstance(assumed_filter, FilterSpec)
+    return replace(design, assumed_filter=assumed_filter)
 
 
 def _calibration_path(file: DesignFile, path: Path | None) -> Path | None:

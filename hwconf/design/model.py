@@ -55,10 +55,10 @@ class Design:
     source: SourceProfile | Path = field(repr=False)
     fibre: Fibre = field(repr=False)
     process: Process = field(repr=False)
-    assumed_filter: FilterSpec = field(repr=False)
     calibration: CalibrationFile = field(repr=False)
     filters: tuple[FilterDevice, ...] = field(default=(), repr=False)
     analysers: tuple[AnalyserDevice, ...] = field(default=(), repr=False)
+    assumed_filter: FilterSpec | None = field(default=None, repr=False)  # only for a design that has none
 
     @property
     def code(self) -> Code:

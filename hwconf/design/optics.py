@@ -86,7 +86,7 @@ class Optics:
         for device in own:
             for port, component in self._ports(device).items():
                 served.setdefault(device.outputs[port], component)
-        spec = next((device.spec for device in (*own, *design.filters)), design.assumed_filter)
+        spec = design.assumed_filter or (own or design.filters)[0].spec
         return FilterBank(
             design.plan,
             served,
