@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from hwconf.export.report import write_report
     from hwconf.files.traces import read_trace
     from hwconf.judge.inspection import inspect_file
-    from hwconf.judge.results import Verification
+    from hwconf.judge.results import Check, Verification
     from hwconf.link.prediction import Prediction, simulate
     from hwconf.link.slot_order import optimise_order
     from hwconf.plan import Plan
@@ -51,6 +51,7 @@ __all__ = [
     "Calibration",
     "CancelToken",
     "CancelledError",
+    "Check",
     "CheckError",
     "Code",
     "Design",
@@ -131,7 +132,7 @@ _HOMES = {
     "hwconf.link.prediction": ["Prediction", "simulate"],
     "hwconf.design.fit": ["check_fit"],
     "hwconf.judge.inspection": ["inspect_file"],
-    "hwconf.judge.results": ["Verification"],
+    "hwconf.judge.results": ["Check", "Verification"],
     "hwconf.plan": ["Plan"],
     "hwconf.files.traces": ["read_trace"],
 }

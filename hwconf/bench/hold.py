@@ -15,8 +15,11 @@ from hwconf.bench.simulated import simulated_bench
 from hwconf.bench.sweeps import verify_live
 from hwconf.core.errors import InputError
 from hwconf.core.progress import check_cancelled, monitor
+from hwconf.core.trace import Trace
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.design.model import Design
+from hwconf.files.paths import PathLike
+from hwconf.files.traces import as_trace
 from hwconf.judge.results import Verification
 
 
@@ -48,11 +51,17 @@ class Bench:
             self._blocked = True
         return record
 
-    def verify(self) -> Verification:
-        """Sweep the analyser, and judge the light against the latest push or block."""
+    def verify(self, reference: Trace | PathLike | None = None) -> Verification:
+        """Sweep the analyser, and judge the light against the latest push or block.
+
+        `reference` is a sweep of the bare source. Without one, a port that should be dark cannot be judged.
+        """
+        source = None if reference is None else as_trace(reference)
         self._guard.raise_pending()
         with self._turn:
-            return verify_live(self._design, self._held(), users=self._users, blocked=self._blocked)[0]
+            return verify_live(self._design, self._held(), users=self._users, blocked=self._blocked, reference=source)[
+                0
+            ]
 
     def _held(self) -> Session:
         if self._session.held_by is None:

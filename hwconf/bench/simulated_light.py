@@ -1,15 +1,15 @@
 """The light that a simulated analyser sees."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
 
 from hwconf.core.errors import InputError
 from hwconf.core.mask import Mask
-from hwconf.core.trace import Light
-from hwconf.core.units import Floats, from_db
+from hwconf.core.trace import Light, Trace
+from hwconf.core.units import Floats, from_db, ghz_per_nm, nm_to_thz
 from hwconf.instruments.spec import FilterSpec
 from hwconf.optics.axis import Axis
 from hwconf.optics.components import Combiner, Component, Series
@@ -65,3 +65,10 @@ def filtered_light(
         return _SOURCE_MW_PER_GHZ * Path(source, tuple(components)).end.density(Axis(thz))
 
     return light
+
+
+def bare_source(source: Source, like: Trace) -> Trace:
+    """What a simulated analyser would show with no filter, on the settings of that sweep."""
+    nm = like.wavelengths_nm
+    mw_per_ghz = filtered_light(source, Flaws(), None, None)(nm_to_thz(nm[::-1]))[::-1]
+    return replace(like, power=mw_per_ghz * ghz_per_nm(nm), unit="mW/nm", notes=())

@@ -10,6 +10,7 @@ from hwconf.bench.locks import instrument_lock, unit_lock
 from hwconf.bench.opening import model_note
 from hwconf.bench.session import Session
 from hwconf.bench.signals import deferred_signals
+from hwconf.bench.simulated_light import bare_source
 from hwconf.core.errors import InstrumentError
 from hwconf.core.notices import warn
 from hwconf.core.progress import begin, pause, uncancellable
@@ -20,9 +21,9 @@ from hwconf.design.model import Design
 from hwconf.devices import AnalyserDevice, FilterDevice
 from hwconf.instruments.contracts import Analyser, Sweep
 from hwconf.instruments.lookup import connect
-from hwconf.judge.analysis import analyse
 from hwconf.judge.expecting import of_device
 from hwconf.judge.results import Verification
+from hwconf.judge.verdict import Measurement, judge
 from hwconf.state import state_dir
 
 
@@ -122,7 +123,10 @@ def verify_live(
     blocked: bool = False,
     reference: Trace | None = None,
 ) -> tuple[Verification, Trace]:
-    """`blocked` says that the filters of `session` should be dark."""
+    """`blocked` says that the filters of `session` should be dark.
+
+    A dark port is judged only against a `reference`. A dry run knows its own source, and needs none.
+    """
     watch = find_watch(design, device, port)
     watched, is_held = watch.device, False
     if session is not None and watched.name in session.connections:
@@ -130,7 +134,9 @@ def verify_live(
     expected = of_device(design, watched, watch.port, users, blocked=blocked and is_held)
     with open_analyser(design, watch.analyser, session) as sweeper:
         trace = sweeper.sweep(watched.spec.settle_s)
-    return analyse(expected, trace, reference), trace
+    if session is not None and session.dry_run and reference is None and not expected.features:
+        reference = bare_source(design.optics.source, trace)
+    return judge(Measurement(expected, trace, reference, watch.analyser.spec.accuracy_nm)), trace
 
 
 def _put_setup_back(analyser: AnalyserDevice, address: str, driver: Analyser, setup: dict[str, str]) -> None:

@@ -2,9 +2,11 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import NamedTuple
 
-from hwconf.bench.sweeps import find_analyser, find_watch, open_analyser, verify_live
+from hwconf.bench.sweeps import find_analyser, find_watch, open_analyser
 from hwconf.coders import ARMS, ROLES, Arm, Role
 from hwconf.core.arguments import one_of, whole_number
 from hwconf.core.errors import InputError
@@ -12,13 +14,44 @@ from hwconf.core.trace import Trace
 from hwconf.core.units import to_db
 from hwconf.design.loading import DesignLike, load_design
 from hwconf.design.model import Design
+from hwconf.devices import AnalyserDevice, FilterDevice
 from hwconf.files.paths import PathLike
 from hwconf.files.traces import as_trace
 from hwconf.files.writing import write_file
-from hwconf.judge.analysis import analyse
+from hwconf.instruments.spec import AnalyserSpec
 from hwconf.judge.expectation import VIEWS, Expectation, View
 from hwconf.judge.expecting import coder_of, of_coder, of_device, port_of
 from hwconf.judge.results import Verification
+from hwconf.judge.verdict import Measurement, judge, judge_pair
+
+_USUAL_ACCURACY_NM: float = AnalyserSpec.model_fields["accuracy_nm"].default
+
+
+@dataclass(frozen=True)
+class _Viewpoint:
+    """What is looked at: a user's coder, a filter's port, or with neither whatever the analyser is connected to."""
+
+    device: str | None
+    port: int | None
+    user: int | None
+    role: Role | None
+    arm: Arm | None
+    view: View | None
+    active: list[int] | None
+
+    def __post_init__(self) -> None:
+        names_a_port = bool(self.device or self.port)
+        names_a_coder = bool(self.role or self.arm or self.view)
+        if (self.user is not None and names_a_port) or (self.user is None and names_a_coder):
+            raise InputError("name either a device and port, or a user with role, arm and gratings (--user N)")
+
+
+class _Output(NamedTuple):
+    """What should be seen there. An array has no `device`, and a combiner no `port`."""
+
+    expected: Expectation
+    device: FilterDevice | None = None
+    port: int | None = None
 
 
 def verify(
@@ -36,61 +69,126 @@ def verify(
     resolution_nm: float | None = None,
     calibrated: bool = True,
     save: PathLike | None = None,
+    decoder_trace: Trace | PathLike | None = None,
+    accuracy_nm: float | None = None,
 ) -> Verification:
-    """Judge `trace`, or with none a fresh sweep, which `save` keeps. No filter is touched.
+    """Judge the light against the design. No filter is touched.
 
-    The subject is one `user`'s coder, or a `device` and `port`, or else what the design's analyser is
-    connected to. `users` are those that were active. `reference` is a sweep of the bare source.
+    What is looked at is one `user`'s coder, or a `device` and `port`, or else what the design's analyser is
+    connected to. The result passes only if every figure that this view can show was judged and passed.
+
+    Args:
+        trace: A saved sweep. With none, the design's analyser makes a fresh one.
+        reference: A sweep of the bare source, which is divided out. A dark port cannot be judged without one.
+        role: Which of the user's coders, and `arm` which arm of a balanced decoder.
+        gratings: Judge the user's array, seen in `reflection` or in `transmission`.
+        users: Those that were active.
+        resolution_nm: Of a fresh sweep, or of saved traces in place of what they state.
+        calibrated: Whether the filters were set with the stored calibration.
+        save: A new CSV file in which to keep the trace.
+        decoder_trace: A sweep of the user's decoder on the same analyser. `trace` is then the encoder, and
+            both are judged, and so is their matching.
+        accuracy_nm: How far the analyser's wavelengths may be off, in place of its model's figure.
+
+    Raises:
+        InputError: The arguments do not name one output, or a trace does not reach the slots.
+        InstrumentError: The analyser failed.
     """
     design = load_design(design).calibrated(calibrated)
-    role = None if role is None else one_of("role", role, ROLES)
-    arm = None if arm is None else one_of("arm", arm, ARMS)
-    gratings = None if gratings is None else one_of("gratings", gratings, VIEWS)
-    user = None if user is None else whole_number("user", user)
-    port = None if port is None else whole_number("port", port)
-    if (user is not None and (device or port)) or (user is None and (role or arm or gratings)):
-        raise InputError("name either a device and port, or a user with role, arm and gratings (--user N)")
+    viewpoint = _Viewpoint(
+        device=device,
+        port=None if port is None else whole_number("port", port),
+        user=None if user is None else whole_number("user", user),
+        role=None if role is None else one_of("role", role, ROLES),
+        arm=None if arm is None else one_of("arm", arm, ARMS),
+        view=None if gratings is None else one_of("gratings", gratings, VIEWS),
+        active=None if users is None else design.active(users),
+    )
     if save is not None and os.path.lexists(save):
         raise InputError(f"{save} exists already, and a measurement is never saved over a file; choose another name")
+    if decoder_trace is not None and (trace is None or user is None or viewpoint.role == "decoder"):
+        raise InputError("matching takes --user N, its encoder as --trace, and its decoder as --decoder-trace")
+    _check_nm("an accuracy", accuracy_nm, 0, 10)
+    _check_nm("a resolution", resolution_nm, 1e-6, 100)
     if resolution_nm is not None:
-        if not 1e-6 <= resolution_nm <= 100:
-            raise InputError(f"a resolution of {resolution_nm:g} nm is out of range; give it in nm")
         section = design.file.verify.model_copy(update={"resolution_nm": resolution_nm})
         design = replace(design, file=design.file.model_copy(update={"verify": section}))
-    active = None if users is None else design.active(users)
-    source, measured = _loaded(reference), _loaded(trace)
-    if measured is None and user is None:
-        result, measured = verify_live(design, None, device, port, users=active, reference=source)
+    source = None if reference is None else as_trace(reference)
+
+    def measurement(seen_from: _Viewpoint, saved: Trace | PathLike | None) -> Measurement:
+        found = _swept(design, seen_from) if saved is None else _saved(design, seen_from, as_trace(saved))
+        return replace(
+            found,
+            trace=replace(found.trace, resolution_nm=resolution_nm or found.trace.resolution_nm),
+            reference=source,
+            accuracy_nm=found.accuracy_nm if accuracy_nm is None else float(accuracy_nm),
+        )
+
+    if decoder_trace is None:
+        first = measurement(viewpoint, trace)
+        result = judge(first)
     else:
-        output = None
-        if user is None:
-            subject = _filter_subject(design, device, port, active)
-        else:
-            coder = coder_of(design, user, role, arm, gratings)
-            subject, output = of_coder(design, coder, gratings), port_of(design, coder, gratings)
-        if measured is None:
-            analyser = find_analyser(design, output[0].name, output[1]) if output else find_analyser(design)
-            with open_analyser(design, analyser) as sweeper:
-                measured = sweeper.sweep(output[0].spec.settle_s if output else 0.0)
-        measured = replace(measured, resolution_nm=resolution_nm or measured.resolution_nm)
-        result = analyse(subject, measured, source)
+        first = measurement(replace(viewpoint, role="encoder", arm=None), trace)
+        result = judge_pair(first, measurement(replace(viewpoint, role="decoder"), decoder_trace))
     if save is not None:
-        write_file(save, _trace_text(measured))
+        write_file(save, _trace_text(first.trace))
     return result
 
 
-def _loaded(trace: Trace | PathLike | None) -> Trace | None:
-    return None if trace is None else as_trace(trace)
+def _check_nm(name: str, value: object, least: float, most: float) -> None:
+    if value is None:
+        return
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{name} cannot be {value!r}; give a number, in nm")
+    if not least <= float(value) <= most:
+        raise InputError(f"{name} of {float(value):g} nm is out of range; give it in nm")
 
 
-def _filter_subject(design: Design, device: str | None, port: int | None, users: list[int] | None) -> Expectation:
-    if device is None and any(analyser.input_device for analyser in design.analysers):
-        watch = find_watch(design, None, port)
-        return of_device(design, watch.device, watch.port, users)
-    if device is None and len(design.filters) != 1:
+def _swept(design: Design, viewpoint: _Viewpoint) -> Measurement:
+    if viewpoint.user is None:
+        watch = find_watch(design, viewpoint.device, viewpoint.port)
+        output, analyser = _of_port(design, watch.device, watch.port, viewpoint), watch.analyser
+    else:
+        output = _of_user(design, viewpoint, viewpoint.user)
+        analyser = find_analyser(design, output.device.name if output.device else None, output.port)
+    with open_analyser(design, analyser) as sweeper:
+        trace = sweeper.sweep(output.device.spec.settle_s if output.device else 0.0)
+    return Measurement(output.expected, trace, None, analyser.spec.accuracy_nm)
+
+
+def _saved(design: Design, viewpoint: _Viewpoint, trace: Trace) -> Measurement:
+    if viewpoint.user is not None:
+        output = _of_user(design, viewpoint, viewpoint.user)
+    elif viewpoint.device is None and any(analyser.input_device for analyser in design.analysers):
+        watch = find_watch(design, None, viewpoint.port)
+        output = _of_port(design, watch.device, watch.port, viewpoint)
+    elif viewpoint.device is None and len(design.filters) != 1:
         raise InputError("say what the trace was taken of, with --user N, or with --device NAME and --port N")
-    chosen = design.select([device] if device else None)[0]
-    return of_device(design, chosen, port, users)
+    else:
+        chosen = design.select([viewpoint.device] if viewpoint.device else None)[0]
+        output = _of_port(design, chosen, viewpoint.port, viewpoint)
+    on_it = [analyser.spec.accuracy_nm for analyser in design.analysers if _is_on(analyser, output)]
+    return Measurement(output.expected, trace, None, max(on_it, default=_USUAL_ACCURACY_NM))
+
+
+def _is_on(analyser: AnalyserDevice, output: _Output) -> bool:
+    """An analyser whose `input` is not given may be anywhere."""
+    if analyser.input_device is None:
+        return True
+    on_the_device = output.device is not None and analyser.input_device == output.device.name
+    return on_the_device and analyser.input_port in (None, output.port)
+
+
+def _of_port(design: Design, device: FilterDevice, port: int | None, viewpoint: _Viewpoint) -> _Output:
+    return _Output(of_device(design, device, port, viewpoint.active), device, port)
+
+
+def _of_user(design: Design, viewpoint: _Viewpoint, user: int) -> _Output:
+    coder = coder_of(design, user, viewpoint.role, viewpoint.arm, viewpoint.view)
+    expected = of_coder(design, coder, viewpoint.view)
+    if served := port_of(design, coder, viewpoint.view):
+        return _Output(expected, *served)
+    return _Output(expected)
 
 
 def _trace_text(trace: Trace) -> str:

@@ -53,15 +53,27 @@ RoleOption = Annotated[Role | None, typer.Option("--role", help="Which coder of 
 ArmOption = Annotated[Arm | None, typer.Option("--arm", help="Which arm of a balanced decoder.")]
 Gratings = Annotated[View | None, typer.Option(help="Judge that user's grating array, seen this way.")]
 Resolution = Annotated[float | None, typer.Option(help="The analyser's resolution.")]
+Accuracy = Annotated[float | None, typer.Option(help="How far the analyser's wavelengths may be off.")]
+DecoderTrace = Annotated[
+    Path | None,
+    typer.Option(help="That user's decoder; --trace is its encoder. Judges their matching.", readable=False),
+]
 
 
 def _verified(
-    design: "hwconf.Design", trace: Path | None, reference: Path | None, column: int, air: bool, **rest: Any
+    design: "hwconf.Design",
+    trace: Path | None,
+    decoder_trace: Path | None,
+    reference: Path | None,
+    column: int,
+    air: bool,
+    **rest: Any,
 ) -> "hwconf.Verification":
     measured = hwconf.read_trace(trace, column, air=air) if trace else None
+    decoder = hwconf.read_trace(decoder_trace, column, air=air) if decoder_trace else None
     source = hwconf.read_trace(reference, air=air) if reference else None
     plain: dict[str, Any] = {key: value.value if isinstance(value, StrEnum) else value for key, value in rest.items()}
-    return hwconf.verify(design, measured, reference=source, **plain)
+    return hwconf.verify(design, measured, reference=source, decoder_trace=decoder, **plain)
 
 
 def simulate(
@@ -113,6 +125,7 @@ def optimise(
 def verify(
     design: DesignPath,
     trace: TracePath = None,
+    decoder_trace: DecoderTrace = None,
     reference: Reference = None,
     column: Column = 1,
     air: Air = False,
@@ -124,6 +137,7 @@ def verify(
     gratings: Gratings = None,
     users: Users = None,
     resolution_nm: Resolution = None,
+    accuracy_nm: Accuracy = None,
     calibrated: Calibrated = True,
     save: Annotated[Path | None, typer.Option(help="Keep the trace in this CSV file.")] = None,
     verbose: Verbose = False,
@@ -135,17 +149,28 @@ def verify(
     Examples:
       hwconf verify lab.yaml
       hwconf verify order.yaml --trace enc03.csv --user 3 --gratings reflection
+      hwconf verify order.yaml --trace enc03.csv --decoder-trace dec03.csv --user 3
     """
-    from hwconf.export.tables import verification_rows
+    from hwconf.export.tables import verification_legend, verification_rows
 
     show_traffic(verbose)
     subject = {"device": device, "port": port, "user": user, "role": role, "arm": arm, "gratings": gratings}
     how = {"users": user_list(users), "resolution_nm": resolution_nm, "calibrated": calibrated, "save": save}
-    result = _verified(hwconf.load_design(design), trace, reference, column, air, **subject, **how)
+    result = _verified(
+        hwconf.load_design(design),
+        trace,
+        decoder_trace,
+        reference,
+        column,
+        air,
+        accuracy_nm=accuracy_nm,
+        **subject,
+        **how,
+    )
     if form == "json":
         say_json(result.as_dict())
     else:
-        say(table(verification_rows(result)), verdict_view(result))
+        say(lines([table(verification_rows(result)), verification_legend(result)]), verdict_view(result))
     raise typer.Exit(0 if result.passed else 1)
 
 
@@ -193,6 +218,7 @@ def report(
     users: Users = None,
     sweep: Annotated[bool, typer.Option("--sweep", help="Include a fresh sweep of the analyser.")] = False,
     trace: TracePath = None,
+    decoder_trace: DecoderTrace = None,
     reference: Reference = None,
     column: Column = 1,
     air: Air = False,
@@ -203,6 +229,7 @@ def report(
     arm: ArmOption = None,
     gratings: Gratings = None,
     resolution_nm: Resolution = None,
+    accuracy_nm: Accuracy = None,
     form: FormatOption = Format.text,
 ) -> None:
     """Write one offline HTML page with the prediction, and any measurement.
@@ -215,12 +242,11 @@ def report(
     loaded = hwconf.load_design(design)
     subject = {"device": device, "port": port, "user": user, "role": role, "arm": arm, "gratings": gratings}
     if sweep or trace:
-        measured = _verified(
-            loaded, trace, reference, column, air, users=active, resolution_nm=resolution_nm, **subject
-        )
+        how = {"users": active, "resolution_nm": resolution_nm, "accuracy_nm": accuracy_nm}
+        measured = _verified(loaded, trace, decoder_trace, reference, column, air, **subject, **how)
         if not measured.passed:
             warn(f"the measurement's verdict is {measured.verdict}: {(measured.problems + measured.doubts)[0]}")
-    elif reference or any(subject.values()):
+    elif reference or decoder_trace or accuracy_nm is not None or any(subject.values()):
         raise InputError("these options describe a measurement; add --trace FILE or --sweep")
     say_files(hwconf.write_report(loaded, out, verification=measured, users=active, figures=figures), form)
 

@@ -127,15 +127,20 @@ def prediction_view(prediction: Prediction, curves: bool = False) -> str:
 
 
 def verdict_view(verification: Verification) -> str:
-    return lines(
-        [
-            f"{verification.subject}: {verification.verdict.upper()}",
-            f"  wanted {verification.wanted_word}",
-            f"  found  {verification.found_word}",
-            *changes_view(verification.problems + verification.doubts),
-            *(f"  note: {note}" for note in verification.notes),
-        ]
-    )
+    from hwconf.export.tables import marginal_summary
+
+    head = f"{verification.subject}: {verification.verdict.upper()}"
+    words = [f"  wanted {verification.wanted_word}", f"  found  {verification.found_word}"]
+    if decoder := verification.decoder:
+        words = [f"{words[0]}  decoder {decoder.wanted_word}", f"{words[1]}  decoder {decoder.found_word}"]
+    findings = [*verification.problems, *(f"not judged: {doubt}" for doubt in verification.doubts)]
+    parts = [head, *words, *changes_view(findings)]
+    if marginal := marginal_summary(verification):
+        parts.append(f"  marginal: {marginal}")
+    parts += [f"  note: {note}" for note in verification.notes]
+    if verification.not_shown:
+        parts += ["  this view cannot show", *(f"    {figure}" for figure in verification.not_shown)]
+    return lines(parts)
 
 
 def calibration_view(result: Calibration) -> str:

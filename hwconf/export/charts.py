@@ -118,12 +118,28 @@ def ber_curves(real: Prediction, ideal: Prediction) -> list[Lines]:
 
 
 def measurement(verification: Verification) -> Lines:
+    if verification.decoder is None:
+        curves = _over_predicted(verification, "measured", "predicted", PALETTE[0], PALETTE[1])
+    else:
+        curves = (
+            *_over_predicted(verification, "encoder", "encoder, predicted", PALETTE[0], PALETTE[5]),
+            *_over_predicted(verification.decoder, "decoder", "decoder, predicted", PALETTE[1], PALETTE[4]),
+        )
+    title = "Measured over predicted, with the source divided out"
+    return Lines("measurement", title, "Vacuum wavelength (nm)", "Relative level (dB)", curves)
+
+
+def _over_predicted(
+    verification: Verification, name: str, predicted_name: str, colour: str, predicted_colour: str
+) -> tuple[Curve, ...]:
     curves = verification.curves
     top = max(float(curves.measured.max()), 1e-30)
-    measured = Curve("measured", *level_curve(curves.wavelengths_nm, curves.measured / top), PALETTE[0])
-    predicted = Curve("predicted", *level_curve(curves.wavelengths_nm, curves.predicted / top), PALETTE[1], dashed=True)
-    title = "Measured over predicted, with the source divided out"
-    return Lines("measurement", title, "Vacuum wavelength (nm)", "Relative level (dB)", (measured, predicted))
+    return (
+        Curve(name, *level_curve(curves.wavelengths_nm, curves.measured / top), colour),
+        Curve(
+            predicted_name, *level_curve(curves.wavelengths_nm, curves.predicted / top), predicted_colour, dashed=True
+        ),
+    )
 
 
 def masks(design: Design) -> list[Lines]:

@@ -15,7 +15,7 @@ from hwconf.design.loading import DesignLike, load_design
 from hwconf.design.model import Design
 from hwconf.export import charts
 from hwconf.export.interactive import plotly_figure
-from hwconf.export.tables import ber_text, prediction_rows, verification_rows
+from hwconf.export.tables import ber_text, marginal_summary, prediction_rows, verification_legend, verification_rows
 from hwconf.files.paths import PathLike
 from hwconf.files.writing import write_files
 from hwconf.judge.results import Verification
@@ -47,7 +47,7 @@ def write_report(
     warnings = [*prediction.warnings, *_hardware_warnings(design)]
     if verification:
         all_charts.append(charts.measurement(verification))
-        warnings = [f"measured: {text}" for text in verification.problems + verification.doubts] + warnings
+        warnings = _findings(verification) + warnings
     template = files("hwconf.export").joinpath("report.html").read_text(encoding="utf-8")
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     page = environment.from_string(template).render(
@@ -60,6 +60,7 @@ def write_report(
         plan_rows=design.plan.rows(),
         verification=verification,
         verification_rows=verification and verification_rows(verification),
+        verification_legend=verification and verification_legend(verification),
         titles={chart.key: chart.title for chart in all_charts},
         figures={chart.key: plotly_figure(chart) for chart in all_charts},
         plotly=get_plotlyjs(),
@@ -73,6 +74,14 @@ def write_report(
             Path(figures, f"{c.key}.{ending}"): picture([c], ending) for c in all_charts for ending in ("svg", "png")
         }
     return write_files(contents)
+
+
+def _findings(verification: Verification) -> list[str]:
+    findings = [f"measured: {problem}" for problem in verification.problems]
+    findings += [f"measured, but not judged: {doubt}" for doubt in verification.doubts]
+    if marginal := marginal_summary(verification):
+        findings.append(f"measured: {marginal}")
+    return findings
 
 
 def _hardware_warnings(design: Design) -> list[str]:

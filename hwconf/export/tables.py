@@ -1,14 +1,23 @@
 """Results as rows of text, shared by the terminal and the report. The first row is the header."""
 
 import math
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 
-from hwconf.core.text import without_empty_columns
-from hwconf.judge.results import Verification
+from hwconf.core.text import named, ranges, without_empty_columns
+from hwconf.judge.bounds import number_text, uncertainty_text
+from hwconf.judge.results import Check, Figure, SlotCheck, Verification
 from hwconf.link.prediction import Prediction, UserResult
 
-
-def _figure(value: float | None, form: str) -> str:
-    return "" if value is None else format(value, form)
+_HEADINGS: dict[Figure, str] = {
+    "centre": "offset",
+    "width": "width error",
+    "level": "level",
+    "extinction": "extinction",
+    "reflectivity": "R",
+    "side lobes": "side lobes",
+    "matching": "matching",
+}
 
 
 def ber_text(result: UserResult) -> str:
@@ -28,36 +37,115 @@ def prediction_rows(prediction: Prediction) -> list[list[str]]:
 
 
 def verification_rows(verification: Verification) -> list[list[str]]:
-    """Gratings in nm, and filters in GHz."""
-    nm = verification.of_gratings
-    unit = "nm" if nm else "GHz"
-    rows = [
-        [
-            "slot",
-            "nm",
-            "wanted",
-            "found",
-            f"offset {unit}",
-            f"width {unit}",
-            "level dB",
-            "extinction dB",
-            "R",
-            "problem",
-        ]
-    ]
-    for slot in verification.slots:
-        rows.append(
-            [
-                str(slot.slot),
-                f"{slot.centre_nm:.3f}",
-                str(slot.wanted),
-                "?" if slot.found is None else str(slot.found),
-                _figure(slot.offset_nm, "+z.3f") if nm else _figure(slot.offset_ghz, "+z.1f"),
-                _figure(slot.width_nm, ".3f") if nm else _figure(slot.width_ghz, ".1f"),
-                _figure(slot.level_db, "z.2f"),
-                _figure(slot.extinction_db, ".1f"),
-                _figure(slot.reflectivity, ".3f"),
-                "; ".join(slot.problems),
-            ]
-        )
+    """A row for each slot, with its figures and their uncertainties, and the limits in the last row.
+
+    Dark slots that follow each other and fare alike share a row, which gives the worst of them.
+    """
+    checks = verification.checks
+    headings = [_heading(figure, checks) for figure in _HEADINGS]
+    rows = [["part", "slot", "nm", "wanted", "found", *headings, "verdict"]]
+    if verification.decoder is None:
+        rows += _slot_rows("", verification.slots, checks)
+    else:
+        of_decoder = verification.decoder.checks
+        of_encoder = [check for check in checks if check.figure != "matching" and check not in of_decoder]
+        matching = [check for check in checks if check.figure == "matching"]
+        rows += _slot_rows("encoder", verification.slots, of_encoder)
+        rows += _slot_rows("decoder", verification.decoder.slots, [*of_decoder, *matching])
+    limits = [_limits_text([check for check in checks if check.figure == figure]) for figure in _HEADINGS]
+    if any(limits):
+        rows.append(["", "limit", "", "", "", *limits, ""])
     return without_empty_columns(rows)
+
+
+def verification_legend(verification: Verification) -> str:
+    """The marks that `verification_rows` has used."""
+    marks = []
+    if any(check.uncertainty is not None for check in verification.checks):
+        marks.append("+- uncertainty")
+    if any(check.marginal for check in verification.checks):
+        marks.append("* within its uncertainty of the limit")
+    if any(check.verdict == "not judged" for check in verification.checks):
+        marks.append("? not judged")
+    if verification.problems:
+        marks.append("! failed")
+    return ", ".join(marks)
+
+
+def marginal_summary(verification: Verification) -> str:
+    """The figures whose verdict another measurement could reverse. Empty if there are none."""
+    slots: dict[Figure, set[int]] = {}
+    for check in verification.checks:
+        if check.marginal and check.verdict != "not judged":
+            slots.setdefault(check.figure, set()).update(check.slots)
+    if not slots:
+        return ""
+    figures = "; ".join(f"{figure} of {named('slot', sorted(numbers))}" for figure, numbers in slots.items())
+    return f"within the uncertainty of a limit, so another measurement could differ: {figures}"
+
+
+def _heading(figure: Figure, checks: Sequence[Check]) -> str:
+    units = {check.unit for check in checks if check.figure == figure and check.unit}
+    return " ".join([_HEADINGS[figure], *units]) if len(units) == 1 else _HEADINGS[figure]
+
+
+def _slot_rows(part: str, slots: Sequence[SlotCheck], checks: Sequence[Check]) -> Iterator[list[str]]:
+    by_slot: dict[int, list[Check]] = {}
+    for check in checks:
+        for number in check.slots:
+            by_slot.setdefault(number, []).append(check)
+
+    def kind(slot: SlotCheck) -> object:
+        own = by_slot.get(slot.slot, [])
+        if slot.problems or any(check.figure == "centre" and check.value is not None for check in own):
+            return slot.slot
+        return slot.wanted, slot.found, _verdict_text(own)
+
+    for _, alike in groupby(slots, kind):
+        first, *others = group = list(alike)
+        own = [check for slot in group for check in by_slot.get(slot.slot, [])]
+        yield [
+            part,
+            ranges(slot.slot for slot in group),
+            "" if others else f"{first.centre_nm:.3f}",
+            str(first.wanted),
+            "?" if first.found is None else str(first.found),
+            *(_cell([check for check in own if check.figure == figure]) for figure in _HEADINGS),
+            _verdict_text(own),
+        ]
+
+
+def _cell(checks: Sequence[Check]) -> str:
+    if not checks:
+        return ""
+    check = min(checks, key=lambda check: -math.inf if check.value is None else check.value)
+    mark = {"pass": "", "fail": "!", "not judged": "?"}[check.verdict]
+    if check.value is None or check.uncertainty is None:
+        return mark
+    if check.marginal:
+        mark += "*"
+    is_an_error = check.low is not None and check.low < 0
+    value = number_text(check.value, check.unit, "+" if is_an_error else "")
+    return f"{value} {uncertainty_text(check.uncertainty, check.unit)} {mark}".rstrip()
+
+
+def _verdict_text(checks: Sequence[Check]) -> str:
+    verdicts = {check.verdict for check in checks}
+    if "fail" in verdicts:
+        return "FAIL"
+    return "not judged" if "not judged" in verdicts else "pass"
+
+
+def _limits_text(checks: Sequence[Check]) -> str:
+    """Merged gratings, and dark slots on a neighbour's skirt, have limits of their own."""
+    bounded = [check for check in checks if check.low is not None]
+    if not bounded:
+        return ""
+    first = bounded[0]
+    if first.figure == "reflectivity":
+        return f"{first.low:g}-{first.high:g}"
+    if len({check.unit for check in bounded}) > 1:
+        return "various"
+    sizes = sorted(abs(check.low or 0.0) for check in bounded)
+    span = " to ".join(dict.fromkeys(number_text(size, first.unit) for size in (sizes[0], sizes[-1])))
+    return f"{span} or more" if first.high is None else span

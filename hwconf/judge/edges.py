@@ -1,56 +1,92 @@
-"""Where each bright band really lies, and how wide it is."""
+"""The half-maximum points of one bright band in a spectrum."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from hwconf.judge.comparable import Prepared
-from hwconf.judge.spectrum import Feature
-from hwconf.plan import Plan
+import numpy as np
+
+from hwconf.core.units import Floats
+from hwconf.fbg.metrics import crossing
+from hwconf.judge.expectation import Feature
+from hwconf.judge.spectrum import Spectrum
+
+# Between two bands the light must fall this low, or each would bend the other's half-maximum point.
+CLEAR_GAP = 0.3
+_SHOULDER = 0.7  # as far above the half as a clear gap is below it
+RISE = _SHOULDER - CLEAR_GAP
+_STEPS_ONTO_A_BAND = 3
+_LEAST_SAMPLES = 5
+# A slit wider than this share of the band leaves no flat top to take a slope from.
+FLAT_TOP_SLIT = 0.25
 
 
-class Shape(NamedTuple):
-    """`lost`: it should have been possible to place this band, and was not."""
-
-    offset_ghz: float | None = None
-    width_ghz: float | None = None
-    width_error_ghz: float | None = None
-    lost: bool = False
-
-
-def shapes(plan: Plan, features: Sequence[Feature], prepared: Prepared) -> dict[Feature, Shape]:
-    found = {}
-    for feature in features:
-        spacing_ghz = plan.spacing_ghz(plan.slots[feature.slots[0] - 1])
-        row = [other for other in features if feature.odds and _gap_ghz(feature, other) < 1.6 * spacing_ghz]
-        if sum(_gap_ghz(feature, other) < 0.6 * spacing_ghz for other in row) > 1:
-            found[feature] = _by_fit(feature, row, prepared, spacing_ghz)
-        else:
-            found[feature] = _by_edges(feature, prepared, 0.6 * spacing_ghz)
-    return found
-
-
-def _gap_ghz(first: Feature, second: Feature) -> float:
-    return abs(first.centre_ghz - second.centre_ghz) - (first.width_ghz + second.width_ghz) / 2
-
-
-def _by_edges(feature: Feature, prepared: Prepared, reach_ghz: float) -> Shape:
-    """Each edge against the predicted one, which has been through the same slit and the same estimator.
-
-    Where only one edge stands clear, the band is taken to have moved as a whole.
+class Edge(NamedTuple):
     """
-    spectra = prepared.measured, prepared.predicted, prepared.sharp
-    measured, predicted, (low, high) = (spectrum.edges(feature, reach_ghz, prepared.slit_ghz) for spectrum in spectra)
-    moves = [got - due for got, due in zip(measured, predicted, strict=True) if got is not None and due is not None]
-    if not moves:
-        return Shape(lost=predicted != (None, None))
-    if len(moves) == 1:
-        return Shape(moves[0])
-    true_width = feature.width_ghz if low is None or high is None else high - low
-    return Shape((moves[0] + moves[1]) / 2, true_width + moves[1] - moves[0], moves[1] - moves[0])
+    Attributes:
+        rise_ghz: The distance in which the light goes from 30 % to 70 % of `top`.
+        top: The band's own level.
+    """
+
+    ghz: float
+    rise_ghz: float
+    top: float
 
 
-def _by_fit(feature: Feature, row: Sequence[Feature], prepared: Prepared, spacing_ghz: float) -> Shape:
-    from hwconf.judge.overlap import fit_grating
+class Edges(NamedTuple):
+    """In frequency. One that runs into a neighbour, or is out of reach, is None."""
 
-    fit = fit_grating(feature, row, prepared.measured, prepared.slit_ghz, spacing_ghz)
-    return Shape(*fit, fit[1] - feature.width_ghz) if fit else Shape(lost=True)
+    low: Edge | None = None
+    high: Edge | None = None
+
+
+def find_edges(spectrum: Spectrum, feature: Feature, reach_ghz: float, slit_ghz: float) -> Edges:
+    """Each is looked for up to `reach_ghz` beyond its place."""
+    inside_ghz = _onto_the_band(spectrum, feature)
+    window = spectrum.near(feature.centre_ghz, feature.width_ghz + 2 * reach_ghz)
+    ghz, power = spectrum.ghz[window], spectrum.power[window]
+    top = spectrum.mean(inside_ghz, feature.width_ghz / 4)
+    if len(ghz) < _LEAST_SAMPLES or not top > 0:
+        return Edges()
+    start = min(int(ghz.searchsorted(inside_ghz)), len(ghz) - 1)
+    edges = _both_ways(ghz, power, top, start)
+    if edges.low is None or edges.high is None or slit_ghz > FLAT_TOP_SLIT * feature.width_ghz:
+        return edges
+    # Again, against the slope of the top: under a sloped source the two edges have different heights.
+    middle_ghz = (edges.low.ghz + edges.high.ghz) / 2
+    plateau = (np.abs(ghz - middle_ghz) < feature.width_ghz / 4) & (power > 0)
+    if plateau.sum() < _LEAST_SAMPLES - 1:
+        return edges
+    slope = np.polyfit(ghz[plateau] - middle_ghz, np.log(power[plateau]), 1)[0]
+    trend = np.exp(np.clip(slope * (ghz - middle_ghz), -1, 1))
+    top = max(spectrum.mean(middle_ghz, feature.width_ghz / 4), top / 2)
+    return _both_ways(ghz, power / trend, top, start)
+
+
+def _onto_the_band(spectrum: Spectrum, feature: Feature) -> float:
+    """A frequency on its top, should it have moved."""
+    ghz = feature.centre_ghz
+    for _ in range(_STEPS_ONTO_A_BAND):
+        around = spectrum.near(ghz, feature.width_ghz)
+        weights = np.maximum(spectrum.power[around], 0)
+        if not weights.sum() > 0:
+            break
+        if spectrum.mean(ghz, feature.width_ghz / 4) >= _SHOULDER * np.percentile(weights, 90):
+            break
+        ghz = float(np.average(spectrum.ghz[around], weights=weights))
+    return ghz
+
+
+def _both_ways(ghz: Floats, power: Floats, top: float, start: int) -> Edges:
+    return Edges(_falling(ghz[start::-1], power[start::-1], top), _falling(ghz[start:], power[start:], top))
+
+
+def _falling(ghz: Floats, power: Floats, top: float) -> Edge | None:
+    """The last half-maximum crossing before the first clear gap."""
+    shape = power / top
+    dark = np.flatnonzero(shape < CLEAR_GAP)
+    if not len(dark) or not (shape[: dark[0]] >= _SHOULDER).any():
+        return None
+
+    def last_at(level: float) -> float:
+        return crossing(ghz, shape, int(np.flatnonzero(shape[: dark[0]] >= level)[-1]), level)
+
+    return Edge(last_at(0.5), abs(last_at(CLEAR_GAP) - last_at(_SHOULDER)), top)

@@ -1,6 +1,7 @@
 """From a design to the expectation of one of its outputs. Nothing else in this room sees a Design."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,17 +9,18 @@ from hwconf.coders import Arm, Coder, Role
 from hwconf.core.errors import InputError
 from hwconf.core.mask import Mask
 from hwconf.core.text import ranges
-from hwconf.core.units import ghz_per_nm, nm_to_thz, thz_to_nm
+from hwconf.core.units import from_db, ghz_per_nm, nm_to_thz, thz_to_nm
 from hwconf.design.model import Design
 from hwconf.devices import FilterDevice
 from hwconf.fbg.arrays import odds
 from hwconf.fbg.placement import Element
-from hwconf.judge.expectation import Expectation, Limits, View
-from hwconf.judge.spectrum import Feature
+from hwconf.fbg.tolerances import Tolerances
+from hwconf.instruments.spec import FilterSpec
+from hwconf.judge.expectation import Expectation, Feature, Limits, View
 from hwconf.optics.banks import FilterBank, GratingBank
 from hwconf.optics.components import Combiner
 from hwconf.optics.filters import FilterPort
-from hwconf.optics.path import Path
+from hwconf.optics.path import Path, Tap
 from hwconf.optics.sources import FLAT_SOURCE
 
 
@@ -45,15 +47,15 @@ def of_device(
         notes.append("no user is active here, and a dark port looks the same as a loose fibre")
     where = f"port {port} ({watched[port]})" if port else "all ports combined"
     tap = design.optics.output(device, lit)
-    features = _slots(design, lit.values())
-    return Expectation(f"{device.name}, {where}", design.plan, tap, features, _limits(design), notes=tuple(notes))
+    expected = _of_filter(design, f"{device.name}, {where}", device.spec, tap, lit.values())
+    return replace(expected, notes=tuple(notes))
 
 
 def of_probe(design: Design, device: FilterDevice, mask: Mask) -> Expectation:
     """A calibration's mask alone, with its ports combined, under a flat source."""
     ports = sorted({band.port for band in mask.bands})
     tap = Path(FLAT_SOURCE, (Combiner(tuple(FilterPort.of(mask, port, device.spec) for port in ports)),)).end
-    return Expectation(device.name, design.plan, tap, _slots(design, device.outputs.values()), _limits(design))
+    return _of_filter(design, device.name, device.spec, tap, device.outputs.values())
 
 
 def coder_of(design: Design, user: int, role: Role | None, arm: Arm | None, view: View | None) -> Coder:
@@ -83,17 +85,24 @@ def of_coder(design: Design, coder: Coder, view: View | None) -> Expectation:
         return _of_array(design, coder, view)
     title = f"{coder} (no device serves it, so a {bank.spec.name} is assumed; --gratings selects its array)"
     tap = design.optics.fed_directly(bank.component(coder))
-    return Expectation(title, design.plan, tap, _slots(design, [coder]), _limits(design))
+    return replace(_of_filter(design, str(coder), bank.spec, tap, [coder]), title=title, notes=design.optics.notes)
 
 
-def _slots(design: Design, coders: Iterable[Coder]) -> tuple[Feature, ...]:
-    slots = (design.plan.slots[number - 1] for number in sorted(n for coder in coders for n in coder.slots))
-    return tuple(Feature((slot.number,), slot.centre_ghz, slot.width_ghz) for slot in slots)
-
-
-def _limits(design: Design) -> Limits:
+def _of_filter(design: Design, part: str, spec: FilterSpec, tap: Tap, lit: Iterable[Coder]) -> Expectation:
+    """A decoder's slot may be as far from its encoder's as either may be from its place."""
     section = design.file.verify
-    return Limits(section.offset_ghz, section.width_ghz, section.level_db, section.extinction_db)
+    limits = Limits(section.offset_ghz, section.width_ghz, matching_ghz=section.offset_ghz)
+    slots = [design.plan.slots[number - 1] for number in sorted(n for coder in lit for n in coder.slots)]
+    return Expectation(
+        title=part,
+        part=part,
+        plan=design.plan,
+        tap=tap,
+        features=tuple(Feature((slot.number,), slot.centre_ghz, slot.width_ghz, limits) for slot in slots),
+        level_db=section.level_db,
+        depth_db=section.extinction_db,
+        open_response=from_db(-spec.insertion_loss_db),
+    )
 
 
 def _of_array(design: Design, coder: Coder, view: View | None) -> Expectation:
@@ -101,21 +110,32 @@ def _of_array(design: Design, coder: Coder, view: View | None) -> Expectation:
     order = design.grating_order
     bank = GratingBank(order)
     array = bank.arrays[coder]
-    features = tuple(_grating(e, order.fibre.n_group) for e in sorted(array.elements, key=lambda e: e.slots))
-    sheet, scale = order.tolerances, ghz_per_nm(array.elements[0].centre_nm)
-    limits = Limits(
-        sheet.centre_nm * scale,
-        sheet.width_nm * scale,
-        design.file.verify.level_db,
-        design.fbg.slsr_db,
-        (sheet.min_reflectivity, sheet.max_reflectivity),
+    elements = sorted(array.elements, key=lambda element: element.slots)
+    part = f"array {array.part} ({coder})"
+    return Expectation(
+        title=part,
+        part=part,
+        plan=design.plan,
+        tap=design.optics.fed_directly(bank.reflection(coder)),
+        features=tuple(_grating(element, order.tolerances_of(element), order.fibre.n_group) for element in elements),
+        level_db=design.file.verify.level_db,
+        depth_db=design.fbg.slsr_db,
+        of_gratings=True,
+        view=view,
+        spells_inverse=order.transmissive,
+        notes=design.optics.notes,
     )
-    tap = design.optics.fed_directly(bank.reflection(coder))
-    return Expectation(f"array {array.part} ({coder})", design.plan, tap, features, limits, view, order.transmissive)
 
 
-def _grating(element: Element, n_group: float) -> Feature:
-    centre_ghz, width_ghz = nm_to_thz(element.centre_nm) * 1e3, element.fwhm_nm * ghz_per_nm(element.centre_nm)
-    offsets = np.linspace(-3 * width_ghz, 3 * width_ghz, 1201)
-    k = 2 * np.pi / thz_to_nm((centre_ghz + offsets) / 1e3)
-    return Feature(element.slots, centre_ghz, width_ghz, (offsets, odds(element.grating, k, n_group)))
+def _grating(element: Element, sheet: Tolerances, n_group: float) -> Feature:
+    scale = ghz_per_nm(element.centre_nm)
+    limits = Limits(
+        centre_ghz=sheet.centre_nm * scale,
+        width_ghz=sheet.width_nm * scale,
+        matching_ghz=sheet.matching_nm * scale,
+        reflectivity=(sheet.min_reflectivity, sheet.max_reflectivity),
+    )
+    centre_ghz, width_ghz = nm_to_thz(element.centre_nm) * 1e3, element.fwhm_nm * scale
+    offsets_ghz = np.linspace(-3 * width_ghz, 3 * width_ghz, 1201)
+    k = 2 * np.pi / thz_to_nm((centre_ghz + offsets_ghz) / 1e3)
+    return Feature(element.slots, centre_ghz, width_ghz, limits, (offsets_ghz, odds(element.grating, k, n_group)))

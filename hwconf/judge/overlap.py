@@ -9,42 +9,106 @@ from scipy.optimize import least_squares
 
 from hwconf.core.units import Floats
 from hwconf.fbg.arrays import from_odds
-from hwconf.fbg.metrics import metrics
-from hwconf.judge.spectrum import Feature, Spectrum
+from hwconf.fbg.metrics import crossing
+from hwconf.judge.bounds import Estimate, estimate
+from hwconf.judge.comparison import Comparison
+from hwconf.judge.expectation import Feature
+from hwconf.judge.noise import COVERAGE
+
+_FWHM_IN_SIGMAS = 2.355
+_STEPS_IN_A_SPACING = 100
+_LEAST_SAMPLES = 6  # for each grating
+# How far the fit may go. The source: the logarithm of its level, and that of its slope over one spacing.
+_SOURCE_REACH = (6.0, 0.5)
+# Each grating: its shift in spacings, and the logarithms of its stretch and of its strength.
+_GRATING_REACH = (0.6, 0.7, 4.0)
+_PULL = 0.01  # A faint pull towards the design settles what the trace leaves open.
+_FRINGES = 0.03  # of the top. Larger misfits, such as the fringes between two gratings, count for less.
+_WORST_MISFIT = 0.12  # of the top, as a root mean square. Beyond it the model does not describe the part.
+_MAX_EVALUATIONS = 60
+_NUDGE = 1e-3
+_OTHER_VIEW = "the gratings overlap, and their shape is not quite the designed one; try the other view"
 
 
-def fit_grating(
-    feature: Feature, row: Sequence[Feature], measured: Spectrum, slit_ghz: float, spacing_ghz: float
-) -> tuple[float, float] | None:
-    """The offset and FWHM of `feature`, one of a `row` of close gratings. None if the model does not fit.
-
-    Each grating may move, stretch and change in strength, under a source that may slope.
-    """
-    near = measured.near(feature.centre_ghz, feature.width_ghz + 3 * spacing_ghz)
-    x, y = measured.ghz[near], measured.power[near]
-    if len(x) < 6 * len(row) or not y.max() > 0:
+def fit_grating(comparison: Comparison, feature: Feature, row: Sequence[Feature]) -> tuple[Estimate, Estimate] | None:
+    """The errors in GHz of the centre and the width of `feature`, one of a `row`. None if the model does not fit."""
+    spacing_ghz = comparison.expected.spacing_ghz(feature)
+    near = comparison.measured.near(feature.centre_ghz, feature.width_ghz + 3 * spacing_ghz)
+    ghz, power = comparison.measured.ghz[near], comparison.measured.power[near]
+    if len(ghz) < _LEAST_SAMPLES * len(row) or not power.max() > 0:
         return None
-    step = spacing_ghz / 100
-    axis = np.arange(x[0] - 2 * slit_ghz, x[-1] + 2 * slit_ghz + step, step, dtype=np.float64)
-
-    def odds(grating: Feature, shift: float, stretch: float, strength: float) -> Floats:
-        assert grating.odds is not None
-        offsets = (axis - grating.centre_ghz - shift * spacing_ghz) / math.exp(stretch)
-        return math.exp(strength) * np.interp(offsets, *grating.odds, left=0, right=0)
+    top = power.max()
+    model = _Model(feature, row, ghz, spacing_ghz, comparison.widest_slit_ghz)
 
     def misfit(values: Floats) -> Floats:
-        total = np.sum(
-            [odds(grating, *own) for grating, own in zip(row, values[2:].reshape(-1, 3), strict=True)], axis=0
-        )
-        seen = gaussian_filter1d(from_odds(total), max(slit_ghz / 2.355 / step, 0.01))
-        gain = np.exp(values[0] + values[1] * (x - feature.centre_ghz) / spacing_ghz)
-        # A faint pull towards the design settles what the trace leaves open.
-        return np.concatenate([gain * np.interp(x, axis, seen) - y / y.max(), 0.01 * values[1:]])
+        return np.concatenate([model.seen(values, comparison.slit_ghz) - power / top, _PULL * values[1:]])
 
-    reach = np.array([6, 0.5, *[0.6, 0.7, 4] * len(row)])
-    fit = least_squares(misfit, np.zeros(len(reach)), bounds=(-reach, reach), loss="soft_l1", f_scale=0.03, max_nfev=60)
-    own = odds(feature, *fit.x[2:].reshape(-1, 3)[row.index(feature)])
-    found = metrics(axis, from_odds(own))  # on an axis in GHz, whatever its fields are called
-    if found is None or np.sqrt(np.mean(fit.fun**2)) > 0.12:
+    reach = np.concatenate([_SOURCE_REACH, np.tile(_GRATING_REACH, len(row))])
+    fit = least_squares(
+        misfit,
+        np.zeros(len(reach)),
+        bounds=(-reach, reach),
+        loss="soft_l1",
+        f_scale=_FRINGES,
+        max_nfev=_MAX_EVALUATIONS,
+    )
+    errors, residual = model.errors_ghz(fit.x), fit.fun[: len(ghz)]
+    if not np.isfinite(errors).all() or np.sqrt(np.mean(residual**2)) > _WORST_MISFIT:
         return None
-    return found.centre_nm - feature.centre_ghz, found.fwhm_nm
+
+    # How much each of the two errors moves for a change in each sample.
+    nudged = fit.x + _NUDGE * np.eye(len(reach))
+    of_samples = np.array([misfit(values) - fit.fun for values in nudged]).T
+    of_errors = np.array([model.errors_ghz(values) - errors for values in nudged]).T
+    influence = np.nan_to_num(of_errors) @ np.linalg.pinv(of_samples)[:, : len(ghz)]
+
+    scatter = comparison.scatter.power[near] / top
+    noise = COVERAGE * np.sqrt(influence**2 @ scatter**2)
+    blur = model.seen(fit.x, comparison.widest_slit_ghz) - model.seen(fit.x, comparison.slit_ghz)
+    resolution = np.abs(influence @ blur)
+    unexplained = math.sqrt(max(np.mean(residual**2) - np.mean(scatter**2), 0.0))
+    other = np.abs(influence @ comparison.bias.power[near] / top) + np.abs(influence).sum(axis=1) * unexplained
+    centre, width = (
+        estimate(errors[n], noise=noise[n], resolution=resolution[n], other=other[n], remedy=_OTHER_VIEW)
+        for n in range(2)
+    )
+    return centre, width
+
+
+class _Model:
+    """Each grating may move, stretch and change in strength, under a source that may slope."""
+
+    def __init__(
+        self, feature: Feature, row: Sequence[Feature], ghz: Floats, spacing_ghz: float, slit_ghz: float
+    ) -> None:
+        self._feature = feature
+        self._row = row
+        self._ghz = ghz
+        self._spacing_ghz = spacing_ghz
+        self._step_ghz = spacing_ghz / _STEPS_IN_A_SPACING
+        margin_ghz = 2 * slit_ghz + self._step_ghz
+        self._fine_ghz = np.arange(ghz[0] - margin_ghz, ghz[-1] + margin_ghz, self._step_ghz, dtype=np.float64)
+
+    def seen(self, values: Floats, slit_ghz: float) -> Floats:
+        total = np.sum([self._odds(grating, values) for grating in self._row], axis=0)
+        blurred = gaussian_filter1d(from_odds(total), max(slit_ghz / _FWHM_IN_SIGMAS / self._step_ghz, 0.01))
+        level, slope = values[:2]
+        source = np.exp(level + slope * (self._ghz - self._feature.centre_ghz) / self._spacing_ghz)
+        return np.asarray(source * np.interp(self._ghz, self._fine_ghz, blurred))
+
+    def errors_ghz(self, values: Floats) -> Floats:
+        """Of the feature's centre and width, were it alone. NaN if an edge has left the trace."""
+        own = from_odds(self._odds(self._feature, values))
+        half = float(own.max()) / 2
+        first, last = np.flatnonzero(own >= half)[[0, -1]].tolist()
+        if first == 0 or last == len(own) - 1:
+            return np.full(2, np.nan)
+        low_ghz, high_ghz = crossing(self._fine_ghz, own, first - 1, half), crossing(self._fine_ghz, own, last, half)
+        centre_ghz, width_ghz = (low_ghz + high_ghz) / 2, high_ghz - low_ghz
+        return np.array([centre_ghz - self._feature.centre_ghz, width_ghz - self._feature.width_ghz])
+
+    def _odds(self, grating: Feature, values: Floats) -> Floats:
+        assert grating.odds is not None
+        shift, stretch, strength = values[2:].reshape(-1, 3)[self._row.index(grating)]
+        offsets_ghz = (self._fine_ghz - grating.centre_ghz - shift * self._spacing_ghz) / math.exp(stretch)
+        return np.asarray(math.exp(strength) * np.interp(offsets_ghz, *grating.odds, left=0, right=0))

@@ -1,9 +1,44 @@
 """The outcome of holding a trace against a design."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from hwconf.core.units import Floats
+
+Figure: TypeAlias = Literal[
+    "presence", "centre", "width", "level", "extinction", "reflectivity", "side lobes", "matching"
+]
+
+
+@dataclass(frozen=True)
+class Check:
+    """One figure that the design or the order binds, and what the trace says of it.
+
+    Attributes:
+        figure: What is checked. `presence` is whether a slot is lit or dark as it should be.
+        part: The coder or port.
+        slots: One slot, or the several that one band of light covers.
+        reason: Given unless the figure passed clear of its limits.
+        value: For centre, width and level, the error: measured less wanted. For matching, the decoder's centre
+            less the encoder's. For extinction and side lobes, the depth below the lit level.
+        low: The least value that passes, if there is one.
+        high: The greatest.
+        uncertainty: How far the true value may lie from `value`, either way.
+        unit: Of those four: GHz for filters, nm for gratings, dB, or none.
+        marginal: The value is within its uncertainty of a limit, on either side of it.
+    """
+
+    figure: Figure
+    part: str
+    slots: tuple[int, ...]
+    verdict: Literal["pass", "fail", "not judged"]
+    reason: str = ""
+    value: float | None = None
+    low: float | None = None
+    high: float | None = None
+    uncertainty: float | None = None
+    unit: str = ""
+    marginal: bool = False
 
 
 @dataclass(frozen=True)
@@ -39,7 +74,16 @@ class Curves:
 
 @dataclass(frozen=True, eq=False)
 class Verification:
-    """`doubts` are reasons why the trace cannot be judged in full; with any, the verdict is never `pass`."""
+    """The verdict on a trace, or on the traces of an encoder and its decoder.
+
+    Attributes:
+        slots: What was measured in each slot. With two traces, these, the words and `curves` are the encoder's.
+        problems: The reasons of the checks that failed.
+        doubts: The reasons of those that were not judged. With any, the verdict is never `pass`.
+        checks: Every figure that is bound and that this view can show.
+        not_shown: The bound figures that it cannot show, each with what would show it.
+        decoder: With two traces, the verdict on the decoder alone.
+    """
 
     subject: str
     slots: tuple[SlotCheck, ...]
@@ -48,6 +92,9 @@ class Verification:
     notes: tuple[str, ...]
     curves: Curves = field(repr=False)
     of_gratings: bool = False
+    checks: tuple[Check, ...] = field(default=(), repr=False)
+    not_shown: tuple[str, ...] = ()
+    decoder: "Verification | None" = field(default=None, repr=False)
 
     @property
     def wanted_word(self) -> str:
@@ -55,12 +102,16 @@ class Verification:
 
     @property
     def found_word(self) -> str:
-        """What the light spells, with `?` for a slot outside the trace."""
+        """What the light spells, with `?` for a slot that the trace does not show to be lit or dark."""
         return "".join("?" if slot.found is None else str(slot.found) for slot in self.slots)
 
     @property
     def verdict(self) -> Literal["pass", "fail", "cannot judge"]:
-        return "fail" if self.problems else "cannot judge" if self.doubts else "pass"
+        if self.problems:
+            return "fail"
+        if self.doubts:
+            return "cannot judge"
+        return "pass"
 
     @property
     def passed(self) -> bool:
@@ -68,4 +119,9 @@ class Verification:
 
     def as_dict(self) -> dict[str, object]:
         names = ("subject", "verdict", "passed", "wanted_word", "found_word", "problems", "doubts", "notes")
-        return {name: getattr(self, name) for name in names} | {"slots": [asdict(slot) for slot in self.slots]}
+        return {name: getattr(self, name) for name in names} | {
+            "slots": [asdict(slot) for slot in self.slots],
+            "checks": [asdict(check) for check in self.checks],
+            "not_shown": self.not_shown,
+            "decoder": self.decoder and self.decoder.as_dict(),
+        }

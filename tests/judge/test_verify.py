@@ -2,34 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.ndimage import gaussian_filter1d
-from scipy.special import erf
 
 import hwconf
-from hwconf.fbg import array_reflectivity
+from made_traces import DESIGN, NM, ORDER, comb, delivered, observed
 from support import design_data, device
-
-DESIGN = design_data(devices={"tx": device()})
-NM = np.arange(1541, 1556, 0.004)
-GHZ = 299792458 / NM
-
-
-def observed(density, resolution_nm=0.05, nm=NM, seed=0):
-    """Per resolution bandwidth, as an analyser shows it, with noise."""
-    random = np.random.default_rng(seed)
-    power = gaussian_filter1d(density * (1550 / nm) ** 2, resolution_nm / 2.355 / (nm[1] - nm[0]))
-    return hwconf.Trace(
-        nm, power * 10 ** random.normal(0, 0.005, len(nm)) + random.normal(0, 1e-4, len(nm)), "mW", resolution_nm
-    )
-
-
-def comb(slots, offset=0, width=80, gains=None):
-    centres = {slot: 193_000 + 100 * slot + offset for slot in slots}
-    shapes = {
-        s: (erf((GHZ - c + width / 2) / 6.006) - erf((GHZ - c - width / 2) / 6.006)) ** 2 / 4
-        for s, c in centres.items()
-    }
-    return sum((gains or {}).get(slot, 1) * shape for slot, shape in shapes.items())
 
 
 @pytest.mark.parametrize("resolution_nm", [0.02, 0.1, 0.3])
@@ -109,24 +85,6 @@ def test_a_live_sweep_can_be_saved_and_judged_again(serve, write_design, cli):
     assert (live.status, live.json["found_word"]) == (saved.status, saved.json["found_word"]) == (0, "100100111001")
 
 
-ORDER = design_data(
-    code={"family": "ptmc", "users": 8, "weight": 3},
-    grid={"start_nm": 1545, "spacing_nm": 0.4},
-    fbg={"reflectivity": 0.9},
-)
-FINE_NM = np.arange(1543, 1557, 0.002)
-
-
-def delivered(design, user, view, change=None, index=1):
-    gratings = [element.grating for element in hwconf.load_design(design).grating_order.arrays[2 * user - 2].elements]
-    if change:
-        gratings[index] = change(gratings[index])
-    reflected = array_reflectivity(gratings, FINE_NM, [6.0] * (len(gratings) - 1))
-    return observed(
-        (reflected if view == "reflection" else 1 - reflected) * 10 ** ((FINE_NM - 1550) / 200), 0.05, FINE_NM
-    )
-
-
 @pytest.mark.parametrize("view", ["reflection", "transmission"])
 @pytest.mark.parametrize("user", [1, 5])
 def test_a_good_array_passes_and_its_view_is_recognised(user, view):
@@ -159,7 +117,7 @@ def test_a_weak_grating_fails_in_transmission():
 def test_merged_and_transmissive_arrays(keys, view):
     design = ORDER | {"fbg": keys}
     result = hwconf.verify(design, delivered(design, 1, view), user=1, gratings=view)
-    assert (result.problems, result.found_word) == ((), hwconf.load_design(design).code.bits(1))
+    assert (result.verdict, result.found_word) == ("pass", hwconf.load_design(design).code.bits(1))
 
 
 def test_lit_guard_bands_fail():
@@ -170,7 +128,7 @@ def test_an_inactive_users_port_must_be_dark():
     dark, lit = (
         hwconf.verify(DESIGN, observed(light), device="tx", port=2, users=[1]) for light in (0 * NM, comb([3]))
     )
-    assert (dark.verdict, lit.problems) == ("pass", ("slot 3: lit, and should be dark",))
+    assert (dark.verdict, lit.problems) == ("cannot judge", ("slot 3: lit, and should be dark",))
 
 
 def test_unseen_dark_slots_and_light_outside_the_plan_are_mentioned():

@@ -1,0 +1,203 @@
+"""Where each bright band really lies, and how wide it is."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from hwconf.judge.bounds import FINER, MORE_SENSITIVE, Estimate, estimate
+from hwconf.judge.comparison import EDGE_REACH, Comparison
+from hwconf.judge.edges import CLEAR_GAP, FLAT_TOP_SLIT, RISE, Edge, find_edges
+from hwconf.judge.expectation import Feature
+from hwconf.judge.noise import COVERAGE
+
+_TOUCHING = 0.6  # in spacings. Gratings with a smaller gap add to each other's edges, and are fitted together.
+_IN_THE_FIT = 1.6  # in spacings: the gap within which a grating still reaches into another's fit
+_JOINED = 0.1  # Two slots of a filter are one band if this share of their light is due between them.
+# Ripple on a band's top, and the source's slope, move the half maximum by up to these shares of the top.
+_RIPPLE = 0.01
+_UNKNOWN_SLOPE = 0.02
+_INTERPOLATION = 0.25  # of a step: the error of a straight line between two samples, if the edge is as short as that
+_STILL_LIT = 0.8  # of the top. Two skirts together do not reach it.
+_LOW, _HIGH = 0, 1
+_BACKGROUND = "the trace has a background that is not the part's; check the connectors, and " + MORE_SENSITIVE
+_SHELF = "the level beside the notch is uneven, as from cladding modes; measure in reflection"
+
+
+@dataclass(frozen=True)
+class Place:
+    """Of one band: a grating, a filter's slot, or a run of slots with no guard band between them.
+
+    Attributes:
+        features: In ascending frequency.
+        offset_ghz: Of the centre. It and `width_error_ghz` are None unless both edges were measured.
+        designed_ghz: The FWHM that it should have.
+        doubt: Why it was not measured.
+        fault: What is wrong with its width, whatever the numbers.
+    """
+
+    features: tuple[Feature, ...]
+    offset_ghz: Estimate | None = None
+    width_error_ghz: Estimate | None = None
+    designed_ghz: float = 0.0
+    doubt: str = ""
+    fault: str = ""
+
+    @property
+    def slots(self) -> tuple[int, ...]:
+        return tuple(sorted(number for feature in self.features for number in feature.slots))
+
+
+class _Move(NamedTuple):
+    """How far one edge is from its predicted place, and the parts of that distance's uncertainty."""
+
+    ghz: float
+    designed_ghz: float
+    noise: float
+    sampling: float
+    blur: float  # what a wider slit would add to it
+    ripple: float
+    bias: float
+
+
+def places(comparison: Comparison, lit: Sequence[Feature]) -> list[Place]:
+    ascending = sorted(lit, key=lambda feature: feature.centre_ghz)
+    if comparison.expected.of_gratings:
+        found = [_of_grating(comparison, feature, ascending) for feature in ascending]
+    else:
+        found = [_by_edges(comparison, run) for run in _runs(comparison, ascending)]
+    return sorted(found, key=lambda place: place.slots)
+
+
+def touching(comparison: Comparison, first: Feature, second: Feature) -> bool:
+    return first.gap_ghz(second) < _TOUCHING * comparison.expected.spacing_ghz(first)
+
+
+def _of_grating(comparison: Comparison, feature: Feature, lit: Sequence[Feature]) -> Place:
+    reach_ghz = _IN_THE_FIT * comparison.expected.spacing_ghz(feature)
+    row = [other for other in lit if feature.gap_ghz(other) < reach_ghz]
+    if not any(touching(comparison, feature, other) for other in row if other is not feature):
+        return _by_edges(comparison, (feature,))
+    from hwconf.judge.overlap import fit_grating  # It loads scipy.
+
+    errors = fit_grating(comparison, feature, row)
+    if errors is None:
+        return Place((feature,), doubt="it overlaps its neighbour, and the designed shapes do not fit the two")
+    return Place((feature,), *errors, designed_ghz=feature.width_ghz)
+
+
+def _border_ghz(lower: Feature, upper: Feature) -> float:
+    return lower.centre_ghz + lower.width_ghz / 2 + lower.gap_ghz(upper) / 2
+
+
+def _runs(comparison: Comparison, ascending: Sequence[Feature]) -> list[tuple[Feature, ...]]:
+    sharp = comparison.sharp
+    runs: list[tuple[Feature, ...]] = []
+    for feature in ascending:
+        if runs and touching(comparison, last := runs[-1][-1], feature):
+            dimmer = min(sharp.at(last.centre_ghz), sharp.at(feature.centre_ghz))
+            if sharp.at(_border_ghz(last, feature)) > _JOINED * dimmer:
+                runs[-1] += (feature,)
+                continue
+        runs.append((feature,))
+    return runs
+
+
+def _by_edges(comparison: Comparison, run: tuple[Feature, ...]) -> Place:
+    """Each edge against the predicted one, which has been through the same slit and the same estimator."""
+    low, high = _move(comparison, run[0], _LOW), _move(comparison, run[-1], _HIGH)
+    if low is None or high is None:
+        return _unmeasured(comparison, run, run[0] if low is None else run[-1], _LOW if low is None else _HIGH)
+    designed_ghz, width_error_ghz = high.designed_ghz - low.designed_ghz, high.ghz - low.ghz
+    noise, sampling = math.hypot(low.noise, high.noise), low.sampling + high.sampling
+    other = low.ripple + high.ripple + low.bias + high.bias
+    remedy = _SHELF if comparison.view == "transmission" else _BACKGROUND
+    # A slit also hides a part of any change in width.
+    hidden_ghz = abs(width_error_ghz) * (comparison.widest_slit_ghz / designed_ghz) ** 2
+    offset = estimate(
+        (low.ghz + high.ghz) / 2,
+        noise=noise / 2,
+        resolution=(sampling + abs(low.blur + high.blur)) / 2,
+        other=other / 2,
+        remedy=remedy,
+    )
+    width_error = estimate(
+        width_error_ghz,
+        noise=noise,
+        resolution=sampling + abs(high.blur - low.blur) + hidden_ghz,
+        other=other,
+        remedy=remedy,
+    )
+    return Place(run, offset, width_error, designed_ghz, fault=_gap_inside(comparison, run))
+
+
+def _move(comparison: Comparison, feature: Feature, side: int) -> _Move | None:
+    reach_ghz = EDGE_REACH * comparison.expected.spacing_ghz(feature)
+    spectra = comparison.measured, comparison.predicted, comparison.sharp, comparison.blurrier
+    seen, due, sharp, blurrier = (find_edges(each, feature, reach_ghz, comparison.slit_ghz)[side] for each in spectra)
+    if seen is None or due is None or sharp is None or _is_noisy(comparison, feature, seen.top):
+        return None
+    rise_ghz = max(seen.rise_ghz, due.rise_ghz)
+    ghz_per_power = rise_ghz / (RISE * seen.top)
+    step_ghz = comparison.measured.step_ghz
+    # The edge is one sample's crossing of half the top, and the top is itself a noisy mean with a noisy slope.
+    noise = COVERAGE * comparison.scatter.at(seen.ghz) + comparison.noise_in(feature.centre_ghz, feature.width_ghz / 4)
+    has_flat_top = comparison.resolution_ghz <= FLAT_TOP_SLIT * feature.width_ghz
+    ripple = _RIPPLE if has_flat_top else _RIPPLE + _UNKNOWN_SLOPE
+    return _Move(
+        ghz=seen.ghz - due.ghz,
+        designed_ghz=sharp.ghz,
+        noise=noise * ghz_per_power,
+        sampling=_INTERPOLATION * step_ghz * min(1.0, step_ghz / rise_ghz),
+        blur=_blur_ghz(due, sharp, blurrier),
+        ripple=ripple * seen.top * ghz_per_power,
+        bias=comparison.bias.at(seen.ghz) * ghz_per_power,
+    )
+
+
+def _blur_ghz(due: Edge, sharp: Edge, blurrier: Edge | None) -> float:
+    """If a wider slit would close the gap to a neighbour, all that the stated one does is in doubt."""
+    return due.ghz - sharp.ghz if blurrier is None else blurrier.ghz - due.ghz
+
+
+def _is_noisy(comparison: Comparison, feature: Feature, top: float) -> bool:
+    """Whether single samples on the top could fall as low as a gap, and be taken for an edge."""
+    return (COVERAGE + 1) * comparison.scatter.mean(feature.centre_ghz, feature.width_ghz) > (1 - CLEAR_GAP) * top
+
+
+def _unmeasured(comparison: Comparison, run: tuple[Feature, ...], feature: Feature, side: int) -> Place:
+    measured, predicted = comparison.measured, comparison.predicted
+    top = measured.mean(feature.centre_ghz, feature.width_ghz / 2)
+    outward = 1 if side == _HIGH else -1
+    reach_ghz = EDGE_REACH * comparison.expected.spacing_ghz(feature)
+    due = find_edges(predicted, feature, reach_ghz, comparison.slit_ghz)[side]
+    due_ghz = due.ghz if due else feature.centre_ghz + outward * feature.width_ghz / 2
+    furthest_ghz = due_ghz + outward * feature.limits.edge_ghz
+    if _is_noisy(comparison, feature, top):
+        return Place(run, doubt=f"noise hides an edge; {MORE_SENSITIVE}")
+    if not measured.ghz[0] < furthest_ghz < measured.ghz[-1]:
+        return Place(run, doubt="an edge is outside the trace; sweep wider")
+    # A neighbour that has moved as far as it may must not be what lights that point.
+    neighbour = predicted.at(furthest_ghz + outward * feature.limits.edge_ghz) / predicted.at(feature.centre_ghz)
+    beyond = measured.at(furthest_ghz) - comparison.bias.at(furthest_ghz) - comparison.noise_in(furthest_ghz, 0.0)
+    if neighbour < CLEAR_GAP / 2 and beyond > _STILL_LIT * top:
+        fault = "its edges are not where they should be: the light goes on beyond them"
+        return Place(run, doubt="an edge was not found", fault=fault)
+    return Place(run, doubt=f"an edge does not stand clear of the light beside it; {FINER}")
+
+
+def _gap_inside(comparison: Comparison, run: tuple[Feature, ...]) -> str:
+    """The inner edges of a run cannot be seen, but light that is missing between two slots can."""
+    measured, predicted = comparison.measured, comparison.predicted
+    for lower, upper in pairwise(run):
+        stretch_ghz, border_ghz = lower.width_ghz / 2, _border_ghz(lower, upper)
+        gain = min(
+            measured.mean(slot.centre_ghz, stretch_ghz) / predicted.mean(slot.centre_ghz, stretch_ghz)
+            for slot in (lower, upper)
+        )
+        found = measured.mean(border_ghz, stretch_ghz) + comparison.noise_in(border_ghz, stretch_ghz)
+        missing_ghz = stretch_ghz * (1 - found / (gain * predicted.mean(border_ghz, stretch_ghz)))
+        if missing_ghz > lower.limits.width_ghz + 2 * lower.limits.centre_ghz:
+            return f"{missing_ghz:.0f} GHz is dark between slots {lower.slots[0]} and {upper.slots[0]}"
+    return ""

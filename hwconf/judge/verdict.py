@@ -1,0 +1,218 @@
+"""Holding a trace against what it should show, figure by figure."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hwconf.core.text import named
+from hwconf.core.trace import Trace
+from hwconf.core.units import ghz_per_nm, thz_to_nm
+from hwconf.grid import Slot
+from hwconf.judge.band_checks import band_checks
+from hwconf.judge.bounds import Bound
+from hwconf.judge.brightness import NO_PATTERN, Brightness
+from hwconf.judge.comparison import compare
+from hwconf.judge.expectation import Expectation
+from hwconf.judge.matching import matching_checks
+from hwconf.judge.places import Place, places
+from hwconf.judge.results import Check, Curves, SlotCheck, Verification
+from hwconf.judge.side_lobes import side_lobe_checks
+
+_DEEPEST_DB = 99.0
+_SPIKE_SAMPLES = 2  # Light in no more samples than this is not a band.
+_NO_MATCHING = "matching of encoder and decoder: add --decoder-trace"
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """A trace, what it should show, any sweep of the bare source, and how true the analyser's wavelengths are."""
+
+    expected: Expectation
+    trace: Trace
+    reference: Trace | None
+    accuracy_nm: float
+
+
+def judge(measurement: Measurement) -> Verification:
+    return _Judgement(measurement).verification()
+
+
+def judge_pair(encoder: Measurement, decoder: Measurement) -> Verification:
+    """Each as if alone, and then their matching. Both traces must come from one analyser."""
+    first, second = _Judgement(encoder), _Judgement(decoder)
+    matching = tuple(matching_checks(encoder.expected, first.places, decoder.expected, second.places))
+    of_encoder, of_decoder = first.verification(), second.verification()
+    not_shown = [text for text in (*of_encoder.not_shown, *of_decoder.not_shown) if text != _NO_MATCHING]
+    if not matching:
+        not_shown.append("matching: these two have no grating or slot in common")
+
+    def reasons(verdict: str) -> tuple[str, ...]:
+        return (
+            *(f"encoder, {text}" for text in _reasons(of_encoder.checks, verdict)),
+            *(f"decoder, {text}" for text in _reasons(of_decoder.checks, verdict)),
+            *_reasons(matching, verdict),
+        )
+
+    return replace(
+        of_encoder,
+        subject=f"{of_encoder.subject}, and {of_decoder.subject}",
+        problems=reasons("fail"),
+        doubts=reasons("not judged"),
+        notes=(
+            *(note if note in of_decoder.notes else f"encoder: {note}" for note in of_encoder.notes),
+            *(f"decoder: {note}" for note in of_decoder.notes if note not in of_encoder.notes),
+        ),
+        checks=(*of_encoder.checks, *of_decoder.checks, *matching),
+        not_shown=tuple(dict.fromkeys(not_shown)),
+        decoder=of_decoder,
+    )
+
+
+def _reasons(checks: Iterable[Check], verdict: str) -> tuple[str, ...]:
+    """A line for each fault, and one for all the slots that share a doubt or a missing pattern."""
+    slots_by_reason: dict[tuple[str, tuple[int, ...]], set[int]] = {}
+    for check in checks:
+        if check.verdict == verdict:
+            stands_alone = verdict == "fail" and check.reason != NO_PATTERN
+            key = (check.reason, check.slots if stands_alone else ())
+            slots_by_reason.setdefault(key, set()).update(check.slots)
+    return tuple(f"{named('slot', sorted(slots))}: {reason}" for (reason, _), slots in slots_by_reason.items())
+
+
+class _Judgement:
+    def __init__(self, measurement: Measurement) -> None:
+        self._expected = expected = measurement.expected
+        self._accuracy_nm = measurement.accuracy_nm
+        self._comparison = compare(expected, measurement.trace, measurement.reference)
+        self._brightness = Brightness(self._comparison)
+        self._wanted = {number for feature in expected.features for number in feature.slots}
+        self._presence = {slot.number: self._presence_of(slot) for slot in expected.plan.slots}
+        self._lacks_pattern = any(check.reason == NO_PATTERN for check in self._presence.values())
+        self._lit = [feature for feature in expected.features if any(map(self._is_rightly_lit, feature.slots))]
+        self.places = places(self._comparison, self._lit)
+
+    def verification(self) -> Verification:
+        expected, comparison = self._expected, self._comparison
+        checks = tuple(sorted(self._checks(), key=lambda check: check.slots[0]))
+        by_slot: dict[int, list[Check]] = {}
+        for check in checks:
+            for number in check.slots:
+                by_slot.setdefault(number, []).append(check)
+        place_of = {number: place for place in self.places for number in place.slots}
+        nm = thz_to_nm(comparison.measured.ghz / 1e3)
+        predicted = self._brightness.gain * comparison.predicted.power
+        return Verification(
+            subject=f"{expected.title}, in {comparison.view}" if comparison.view else expected.title,
+            slots=tuple(self._slot(s, by_slot[s.number], place_of.get(s.number)) for s in expected.plan.slots),
+            problems=_reasons(checks, "fail"),
+            doubts=_reasons(checks, "not judged"),
+            notes=(*expected.notes, *comparison.notes, *self._notes()),
+            curves=Curves(nm[::-1], comparison.measured.power[::-1], predicted[::-1]),
+            of_gratings=expected.of_gratings,
+            checks=checks,
+            not_shown=tuple(self._not_shown()),
+        )
+
+    def _presence_of(self, slot: Slot) -> Check:
+        comparison = self._comparison
+        bound = Bound("presence", self._expected.part, (slot.number,))
+        if not self._brightness.covers(slot):
+            return bound.not_judged("the trace does not cover this; sweep the whole plan")
+        if comparison.is_coarse:
+            scale = ghz_per_nm(self._expected.plan.slots[0].centre_nm)
+            return bound.not_judged(
+                f"a resolution of {comparison.resolution_ghz / scale:.3g} nm (or two samples) is too coarse to "
+                f"judge these slots; use {comparison.coarsest_ghz / scale:.3g} nm or finer"
+            )
+        return self._brightness.presence(slot)
+
+    def _is_rightly_lit(self, number: int) -> bool:
+        return number in self._wanted and self._presence[number].verdict == "pass"
+
+    def _checks(self) -> Iterator[Check]:
+        comparison, brightness = self._comparison, self._brightness
+        yield from self._presence.values()
+        for place in self.places:
+            yield from band_checks(comparison, place, self._accuracy_nm)
+        for slot in self._expected.plan.slots:
+            if self._presence[slot.number].verdict != "pass":
+                yield from self._out_of_reach(slot)
+            elif slot.number in self._wanted:
+                if len(self._wanted) > 1:
+                    yield brightness.level(slot)
+            elif comparison.view != "transmission":
+                yield brightness.extinction(slot)
+        if comparison.view == "reflection":
+            yield from side_lobe_checks(comparison, self._lit, strays=brightness.lit - self._wanted)
+
+    def _out_of_reach(self, slot: Slot) -> Iterator[Check]:
+        """The figures of a slot whose presence was not judged are not judged either, and for the same reason."""
+        presence, view = self._presence[slot.number], self._comparison.view
+        if presence.verdict == "fail":
+            return
+        if slot.number not in self._wanted:
+            if view != "transmission":
+                yield replace(presence, figure="extinction")
+            return
+        yield replace(presence, figure="centre")
+        yield replace(presence, figure="width")
+        if len(self._wanted) > 1:
+            yield replace(presence, figure="level")
+        if view:
+            yield replace(presence, figure="reflectivity" if view == "transmission" else "side lobes")
+
+    def _slot(self, slot: Slot, checks: list[Check], place: Place | None) -> SlotCheck:
+        brightness, number = self._brightness, slot.number
+        inverse, is_wanted = self._expected.spells_inverse, number in self._wanted
+        problems = tuple(check.reason for check in checks if check.verdict == "fail")
+        row = SlotCheck(number, round(slot.centre_nm, 4), int(is_wanted != inverse), None, problems=problems)
+        if self._presence[number].verdict == "not judged" and not (self._lacks_pattern and brightness.covers(slot)):
+            return row
+        is_lit = number in brightness.lit
+        row = replace(row, found=int(is_lit != inverse))
+        if not brightness.has_full_level:
+            return row
+        if is_lit or is_wanted:
+            row = replace(row, level_db=round(brightness.level_db(slot), 2))
+        elif self._comparison.view != "transmission":  # There a weak reflection is lost in the baseline's noise.
+            row = replace(row, extinction_db=round(min(-brightness.level_db(slot), _DEEPEST_DB), 2))
+        for check in checks:
+            if check.figure == "reflectivity" and check.value is not None:
+                row = replace(row, reflectivity=round(check.value, 4))
+        return row if place is None else _with_place(row, slot, place)
+
+    def _not_shown(self) -> Iterator[str]:
+        view = self._comparison.view
+        if view == "reflection":
+            yield "reflectivity: measure in transmission"
+        if view == "transmission":
+            yield "side lobes: measure in reflection"
+        if view:
+            yield "positions along the fibre: these need a reflectometer"
+        if joined := [number for place in self.places if len(place.features) > 1 for number in place.slots]:
+            yield f"the edges between {named('slot', joined)}, which have no guard band: light each alone"
+        if len(self._wanted) == 1:
+            yield "level: it takes two lit slots to compare"
+        if self._wanted:
+            yield _NO_MATCHING
+            yield "absolute power and loss: use a power meter"
+
+    def _notes(self) -> Iterator[str]:
+        measured, (low_ghz, high_ghz) = self._comparison.measured, self._expected.plan.span_ghz(margin=1)
+        outside = np.where((measured.ghz < low_ghz) | (measured.ghz > high_ghz), measured.power, 0)
+        if self._brightness.has_pattern and (outside > self._brightness.top / 2).sum() > _SPIKE_SAMPLES:
+            yield f"a bright band near {thz_to_nm(measured.ghz[outside.argmax()] / 1e3):.2f} nm is outside the plan"
+
+
+def _with_place(row: SlotCheck, slot: Slot, place: Place) -> SlotCheck:
+    """Of a run with no guard bands, only the end slots have an edge, and none has a width of its own."""
+    ends = (*place.features[0].slots, *place.features[-1].slots)
+    if place.offset_ghz is None or place.width_error_ghz is None or slot.number not in ends:
+        return row
+    offset_ghz, scale = place.offset_ghz.value, ghz_per_nm(slot.centre_nm)
+    row = replace(row, offset_ghz=round(offset_ghz, 2), offset_nm=round(-offset_ghz / scale, 4))
+    if len(place.features) > 1:
+        return row
+    width_ghz = place.designed_ghz + place.width_error_ghz.value
+    return replace(row, width_ghz=round(width_ghz, 2), width_nm=round(width_ghz / scale, 4))
