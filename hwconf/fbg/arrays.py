@@ -7,8 +7,11 @@ from numpy.typing import ArrayLike
 
 from hwconf.core.errors import InputError
 from hwconf.core.units import Floats
-from hwconf.fbg.grating import Grating
-from hwconf.fbg.solver import N_EFF, N_GROUP, multiply, reflected_power, transfer, wavenumbers
+from hwconf.fbg import arguments
+from hwconf.fbg.grating import Grating, check_grating
+from hwconf.fbg.solver import N_EFF, N_GROUP, from_odds, multiply, odds, transfer, wavenumbers
+
+__all__ = ["array_reflectivity", "from_odds", "odds"]
 
 _REFERENCE_K = 2 * np.pi / 1550  # where n_eff holds
 
@@ -24,12 +27,16 @@ def array_reflectivity(
 
     With `gaps_mm`, edge to edge, fields add coherently and show fringes. Without, powers add
     incoherently, which is what a broadband source sees: no order can fix a gap to 0.1 um.
+
+    The other arguments, and the errors, are those of `reflectivity`.
     """
+    gratings = [check_grating(item, "an item of gratings") for item in arguments.items("gratings", gratings)]
     k = wavenumbers(wavelengths_nm, n_eff, n_group)
     if gaps_mm is None:
         return from_odds(sum((odds(grating, k, n_group) for grating in gratings), np.zeros(k.shape)))
-    if len(gaps_mm) != len(gratings) - 1 or not all(0 <= gap < 1e9 for gap in gaps_mm):
-        raise InputError(f"{len(gratings)} gratings need {len(gratings) - 1} gaps of 0 mm or more; correct gaps_mm")
+    gaps_mm = [arguments.number("a gap in gaps_mm", gap, 0, 1e9) for gap in arguments.items("gaps_mm", gaps_mm)]
+    if len(gaps_mm) != len(gratings) - 1:
+        raise InputError(f"gaps_mm has {len(gaps_mm)} gaps for {len(gratings)} gratings; give one between each pair")
 
     def beta(wavenumber: Floats) -> Floats:
         return n_eff * _REFERENCE_K + n_group * (wavenumber - _REFERENCE_K)
@@ -41,16 +48,7 @@ def array_reflectivity(
         travelled = 1e6 * (grating.length_mm * beta(_mean_bragg_k(grating)) + gap_mm * beta(k))
         turn = np.exp(-1j * travelled)
         a, b = multiply(a, b, own_a * turn, own_b * np.exp(1j * grating.phase_rad) * turn.conj())
-    return reflected_power(a, b)
-
-
-def odds(grating: Grating, k: Floats, n_group: float) -> Floats:
-    """R / (1 - R), the quantity that adds up along an incoherent array."""
-    return np.asarray(np.minimum(np.abs(transfer(grating, k, n_group)[1]), 1e100) ** 2)
-
-
-def from_odds(total: Floats) -> Floats:
-    return total / (1 + total)
+    return np.asarray(np.minimum((np.abs(b) / np.abs(a)) ** 2, 1.0))
 
 
 def _mean_bragg_k(grating: Grating) -> Floats:

@@ -1,14 +1,17 @@
-"""The index profile of one grating."""
+"""How the index varies along one grating."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from hwconf.core.errors import InputError, suggest
+from hwconf.core.errors import InputError, quoted, suggest
+from hwconf.core.text import keyword
 from hwconf.core.units import Floats
+from hwconf.fbg import arguments
 
 SHAPES = ("uniform", "gaussian", "raised_cosine", "tukey")
+_DARK = 1e-9
 _LIMITS = {
     "length_mm": (1e-3, 1e4),
     "bragg_nm": (200, 10_000),
@@ -21,9 +24,12 @@ _LIMITS = {
 }
 
 
-def check_shape(apodization: str) -> None:
-    if apodization not in SHAPES:
-        raise InputError(f"unknown apodization {apodization!r}; {suggest(str(apodization), SHAPES)}")
+def shape_named(apodization: object) -> str:
+    """The shape as `SHAPES` spells it. As in a design file, the letter case is free."""
+    shape = keyword(str(apodization)).replace("-", "_")
+    if shape not in SHAPES:
+        raise InputError(f"unknown apodization {quoted(apodization)}; {suggest(shape, SHAPES)}")
+    return shape
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,9 @@ class Grating:
     `dn_ac` is a modal amplitude, half of peak-to-peak. The local Bragg wavelength, in vacuum, is
     `bragg_nm + chirp_nm * u`, so a positive chirp has its short wavelengths at the input.
     `fwhm_fraction` shapes only a Gaussian and `ramp_fraction` only a Tukey window.
+
+    Raises:
+        InputError: A value is not a number or is out of range, or the apodization is unknown.
     """
 
     length_mm: float
@@ -46,10 +55,15 @@ class Grating:
     phase_rad: float = 0.0
 
     def __post_init__(self) -> None:
-        check_shape(self.apodization)
+        object.__setattr__(self, "apodization", shape_named(self.apodization))
         for name, (low, high) in _LIMITS.items():
-            if not low <= getattr(self, name) <= high:
-                raise InputError(f"{name} is {getattr(self, name)}; it must be from {low:g} to {high:g}")
+            object.__setattr__(self, name, arguments.number(name, getattr(self, name), low, high))
+
+
+def check_grating(value: object, name: str = "grating") -> Grating:
+    if not isinstance(value, Grating):
+        raise InputError(f"{name} is a {type(value).__name__}; give a Grating, such as design_grating returns")
+    return value
 
 
 def envelope(grating: Grating, u: Floats) -> Floats:
@@ -68,6 +82,22 @@ def mean_envelope(grating: Grating) -> float:
         reach = math.sqrt(math.log(2)) / grating.fwhm_fraction
         return math.sqrt(math.pi) * math.erf(reach) / (2 * reach)
     return {"raised_cosine": 0.5, "tukey": 1 - grating.ramp_fraction}.get(grating.apodization, 1.0)
+
+
+def dark_beyond_nm(grating: Grating, n_group: float) -> float:
+    """How far from `bragg_nm` a chirped grating with smooth ends can still reflect -90 dB. For others, infinity.
+
+    Outside the chirp, light is reflected only where the window's curvature jumps, which it does at four places.
+    Each returns an amplitude of coupling x jump / mismatch^3, where the mismatch is twice the detuning.
+    """
+    if not grating.chirp_nm or grating.dn_dc or grating.apodization not in ("tukey", "raised_cosine"):
+        return math.inf
+    ramp_fraction = grating.ramp_fraction if grating.apodization == "tukey" else 0.5
+    jump = (math.pi / (ramp_fraction * grating.length_mm * 1e6)) ** 2 / 2
+    coupling = math.pi * grating.dn_ac / grating.bragg_nm
+    mismatch = 2 * coupling + math.cbrt(4 * coupling * jump / math.sqrt(_DARK))  # counted from the stop band's edge
+    longest_nm = grating.bragg_nm + abs(grating.chirp_nm) / 2
+    return abs(grating.chirp_nm) / 2 + mismatch * longest_nm**2 / (4 * math.pi * n_group)
 
 
 def formula(grating: Grating) -> str:

@@ -1,6 +1,7 @@
 """One coder as gratings along a fibre: which, in what order, and where."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 from hwconf.coders import Coder
@@ -24,6 +25,13 @@ class Element:
     grating: Grating
     simulated: Metrics
     position_mm: float = 0.0
+
+    @cached_property
+    def short_first(self) -> Grating:
+        """The same grating, turned so that any chirp has its short wavelengths at the input."""
+        if self.grating.chirp_nm >= 0:
+            return self.grating
+        return replace(self.grating, chirp_nm=-self.grating.chirp_nm)
 
     def depth_mm(self, wavelength_nm: float) -> float:
         """Where along the array that wavelength is reflected."""

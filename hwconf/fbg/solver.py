@@ -2,19 +2,20 @@
 
 The transfer matrix [[a, b], [b*, a*]] is a product of fourth-order Magnus steps. It is also a
 band-limited function of wavenumber, so a dense axis is solved at Chebyshev nodes and interpolated.
+A short block of a grating needs few nodes, so a long grating is solved block by block in the same way.
 """
 
 import math
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from hwconf.core.errors import InputError
 from hwconf.core.units import C_M_PER_S, Floats
-from hwconf.fbg.grating import Grating, envelope, mean_envelope
-
-Complexes: TypeAlias = NDArray[np.complex128]
+from hwconf.fbg import arguments, chebyshev
+from hwconf.fbg.chebyshev import Complexes
+from hwconf.fbg.grating import Grating, check_grating, envelope, mean_envelope
 
 N_EFF = 1.447
 N_GROUP = 1.4682
@@ -24,8 +25,9 @@ _GAUSS_OFFSET = math.sqrt(3) / 6
 # Equal sections reflect falsely where the detuning across one reaches pi.
 _MAX_SECTION_DETUNING = 2.0
 _CHUNK = 8000  # elements, to stay in the processor's cache
-_OVERSAMPLING = 7
-_TAYLOR_TERMS = 7  # Together, an error below 1e-6 of the local value.
+_BLOCK = 32  # sections
+_MIN_BLOCKS = 4  # With fewer, interpolating each costs more than it saves.
+_DECAY = 18  # Interpolation is good to exp(-18), or 1e-8.
 # Interpolation errs by about 1e-16 of the largest |a|, and must still resolve |a| = 1.
 _MAX_INTERPOLATED_GAIN = 1e8
 
@@ -33,23 +35,35 @@ _MAX_INTERPOLATED_GAIN = 1e8
 def reflectivity(grating: Grating, wavelengths_nm: ArrayLike, n_eff: float = N_EFF, n_group: float = N_GROUP) -> Floats:
     """Reflected power at vacuum wavelengths.
 
-    `n_group` sets widths and delays. `n_eff` sets the period for a given `bragg_nm`, and so has no
-    effect on a single grating's spectrum.
+    Args:
+        grating: The grating.
+        wavelengths_nm: A number, or an array of any shape and in any order. The result has the same shape.
+        n_eff: The phase index. It sets the period for a given `bragg_nm`, and has no effect on one grating's spectrum.
+        n_group: The group index, which sets widths and delays.
+
+    Raises:
+        InputError: An argument is of the wrong kind or out of range, or the grating is beyond the solver's limits.
     """
-    a, b = transfer(grating, wavenumbers(wavelengths_nm, n_eff, n_group), n_group)
-    return reflected_power(a, b)
+    return from_odds(odds(check_grating(grating), wavenumbers(wavelengths_nm, n_eff, n_group), n_group))
 
 
 def transmission(grating: Grating, wavelengths_nm: ArrayLike, n_eff: float = N_EFF, n_group: float = N_GROUP) -> Floats:
-    """Transmitted power, without cladding-mode loss. It stays accurate deep in a notch, unlike 1 - R."""
-    a, _ = transfer(grating, wavenumbers(wavelengths_nm, n_eff, n_group), n_group)
+    """Transmitted power, without cladding-mode loss. It stays accurate deep in a notch, unlike 1 - R.
+
+    The arguments are those of `reflectivity`.
+    """
+    a, _ = transfer(check_grating(grating), wavenumbers(wavelengths_nm, n_eff, n_group), n_group)
     return np.asarray(np.minimum((1 / np.abs(a)) ** 2, 1.0))
 
 
 def group_delay_ps(
     grating: Grating, wavelengths_nm: ArrayLike, n_eff: float = N_EFF, n_group: float = N_GROUP
 ) -> Floats:
-    """Delay of the reflection, from the grating's input edge. It has no meaning at a zero of R."""
+    """Delay of the reflection, from the grating's input edge. It has no meaning at a zero of R.
+
+    The arguments are those of `reflectivity`.
+    """
+    check_grating(grating)
     centre = wavenumbers(wavelengths_nm, n_eff, n_group)
     step = 1e-4 / (n_group * grating.length_mm * 1e6)
     a, b = transfer(grating, np.stack([centre - step, centre + step]), n_group)
@@ -57,36 +71,45 @@ def group_delay_ps(
     return np.asarray(np.angle(amplitude[1] * np.conj(amplitude[0])) / (2 * step * C_M_PER_S * 1e-3))
 
 
-def reflected_power(a: Complexes, b: Complexes) -> Floats:
-    return np.asarray(np.minimum((np.abs(b) / np.abs(a)) ** 2, 1.0))
-
-
 def wavenumbers(wavelengths_nm: ArrayLike, n_eff: float, n_group: float) -> Floats:
-    """2 pi / wavelength, per nm."""
-    values = np.asarray(wavelengths_nm, dtype=np.float64)
-    if values.size and not (values.min() >= 200 and values.max() <= 10_000):
-        raise InputError("wavelengths_nm must be from 200 to 10000; give them in nm, not in m or um")
-    if not (1 <= n_eff <= 5 and 1 <= n_group <= 5):
-        raise InputError(f"n_eff is {n_eff} and n_group {n_group}; both must be from 1 to 5")
-    return np.asarray(2 * np.pi / values)
+    """2 pi / wavelength, per nm, once all three arguments have been checked."""
+    arguments.number("n_eff", n_eff, 1, 5)
+    arguments.number("n_group", n_group, 1, 5)
+    return np.asarray(2 * np.pi / arguments.wavelengths(wavelengths_nm))
 
 
 def transfer(grating: Grating, k: Floats, n_group: float) -> tuple[Complexes, Complexes]:
     """(a, b) at wavenumbers `k`, taking the envelopes at the far end to those at the input."""
-    flat = k.ravel()
-    if not flat.size:
-        return k.astype(np.complex128), k.astype(np.complex128)
-    low, high = float(flat.min()), float(flat.max())
-    sections = _section_count(grating, low, high, n_group)
-    nodes = _node_count(grating, low, high, n_group)
-    if high > low and sections > 1 and 1.2 * nodes < flat.size:
-        middle, half = (high + low) / 2, (high - low) / 2
-        values = _solve(grating, middle + half * np.cos(np.arange(nodes) * (np.pi / (nodes - 1))), n_group, sections)
-        if np.abs(values[0]).max() < _MAX_INTERPOLATED_GAIN:
-            a, b = _interpolate(values, (flat - middle) / half)
-            return a.reshape(k.shape), b.reshape(k.shape)
-    a, b = _solve(grating, flat, n_group, sections)
+    rows, x = _solve_where_needed(grating, k.ravel(), n_group)
+    a, b = rows if x is None else (chebyshev.interpolate(row, x) for row in rows)
     return a.reshape(k.shape), b.reshape(k.shape)
+
+
+def odds(grating: Grating, k: Floats, n_group: float) -> Floats:
+    """R / (1 - R), the quantity that adds up along an incoherent array. With no loss it is |b|^2."""
+    (_, b), x = _solve_where_needed(grating, k.ravel(), n_group)
+    if x is not None:
+        b = chebyshev.interpolate(b, x)
+    return np.asarray(np.minimum(np.abs(b), 1e100) ** 2).reshape(k.shape)
+
+
+def from_odds(total: Floats) -> Floats:
+    return np.asarray(total / (1 + total))
+
+
+def _solve_where_needed(grating: Grating, k: Floats, n_group: float) -> "tuple[Complexes, Floats | None]":
+    """The rows a and b: at Chebyshev nodes, with the place of each `k` among them; or at `k` itself, with None."""
+    if not k.size:
+        return np.empty((2, 0), dtype=np.complex128), None
+    low, high = float(k.min()), float(k.max())
+    sections = _section_count(grating, low, high, n_group)
+    count = _node_count(grating, low, high, n_group)
+    if high > low and sections > 1 and 1.2 * count < k.size:
+        middle, half = (high + low) / 2, (high - low) / 2
+        rows = _solve(grating, middle + half * chebyshev.nodes(count), n_group, sections)
+        if np.abs(rows[0]).max() < _MAX_INTERPOLATED_GAIN:
+            return rows, (k - middle) / half
+    return _solve(grating, k, n_group, sections), None
 
 
 def _strength(grating: Grating, k: float) -> float:
@@ -113,38 +136,86 @@ def _section_count(grating: Grating, low: float, high: float, n_group: float) ->
     return math.ceil(max(accurate, (detuning + strength) / _MAX_SECTION_DETUNING + 4 * shape))
 
 
-def _node_count(grating: Grating, low: float, high: float, n_group: float) -> int:
-    """Chebyshev coefficients fall like the Bessel function J_n(phase) once n passes the phase."""
-    phase = (n_group + abs(grating.dn_dc) + grating.dn_ac) * grating.length_mm * 1e6 * (high - low) / 2
-    decay = 18 + min(_strength(grating, high) * mean_envelope(grating), math.log(_MAX_INTERPOLATED_GAIN))
-    return math.ceil(phase + math.cbrt((1.06 * decay) ** 2 * max(phase, 1.0)) + 3)
+def _node_count(grating: Grating, low: float, high: float, n_group: float, share: float = 1.0) -> int:
+    """For the whole grating, or for a block that is this share of its length. The blocks' errors add up."""
+    phase = (n_group + abs(grating.dn_dc) + grating.dn_ac) * share * grating.length_mm * 1e6 * (high - low) / 2
+    log_gain = _strength(grating, high) * min(share, mean_envelope(grating))
+    return chebyshev.node_count(phase, _DECAY - math.log(share) + min(log_gain, math.log(_MAX_INTERPOLATED_GAIN)))
 
 
-def _solve(grating: Grating, k: Floats, n_group: float, sections: int) -> Complexes:
-    """The rows a and b, with every wavenumber solved in full."""
-    if sections * k.size > MAX_STEPS:
-        raise InputError(f"{sections} sections at {k.size} wavelengths is over the solver's limit; use a narrower span")
-    step = grating.length_mm * 1e6 / sections
-    middle = (np.arange(sections)[:, None] + 0.5) / sections - 0.5
-    u = np.stack([middle - _GAUSS_OFFSET / sections, middle + _GAUSS_OFFSET / sections])
+class _Sections(NamedTuple):
+    """Across each section, coupling = k kappa, detuning = k slope - bragg, and twist = k (k twist_slope - twist_bragg).
+
+    The first axis runs along the grating, and the last is left free for the wavenumbers.
+    """
+
+    kappa: Floats
+    slope: Floats
+    bragg: Floats
+    twist_slope: Floats
+    twist_bragg: Floats
+
+    def product(self, k: Floats) -> tuple[Complexes, Complexes]:
+        twist = (self.twist_slope * k - self.twist_bragg) * k
+        return _product(*_steps(self.slope * k - self.bragg, self.kappa * k, twist))
+
+
+def _cut(grating: Grating, n_group: float, count: int) -> _Sections:
+    """Equal sections, each sampled at its two Gauss points."""
+    step = grating.length_mm * 1e6 / count
+    middle = (np.arange(count)[:, None] + 0.5) / count - 0.5
+    u = middle + np.array([-_GAUSS_OFFSET, _GAUSS_OFFSET])[:, None, None] / count
     shape = envelope(grating, u)
-    # Across one section, at its two Gauss points: coupling = k * kappa, detuning = k * slope - bragg.
     kappa = step * grating.dn_ac / 2 * shape
     slope = step * (n_group + grating.dn_dc * shape)
     bragg = step * n_group * 2 * np.pi / (grating.bragg_nm + grating.chirp_nm * u)
-    twist_slope = _GAUSS_OFFSET * (slope[0] * kappa[1] - slope[1] * kappa[0])
-    twist_bragg = _GAUSS_OFFSET * (bragg[0] * kappa[1] - bragg[1] * kappa[0])
-    kappa, slope, bragg = ((pair[0] + pair[1]) / 2 for pair in (kappa, slope, bragg))
-    result = np.empty((2, k.size), dtype=np.complex128)
-    width = max(1, _CHUNK // sections)
+    return _Sections(
+        kappa=(kappa[0] + kappa[1]) / 2,
+        slope=(slope[0] + slope[1]) / 2,
+        bragg=(bragg[0] + bragg[1]) / 2,
+        twist_slope=_GAUSS_OFFSET * (slope[0] * kappa[1] - slope[1] * kappa[0]),
+        twist_bragg=_GAUSS_OFFSET * (bragg[0] * kappa[1] - bragg[1] * kappa[0]),
+    )
+
+
+def _solve(grating: Grating, k: Floats, n_group: float, count: int) -> Complexes:
+    """The rows a and b at every wavenumber, from this count of sections."""
+    if count * k.size > MAX_STEPS:
+        raise InputError(f"{count} sections at {k.size} wavelengths is over the solver's limit; use a narrower span")
+    sections = _cut(grating, n_group, count)
+    low, high = float(k.min()), float(k.max())
+    block_nodes = _node_count(grating, low, high, n_group, min(_BLOCK / count, 1.0))
     with np.errstate(over="ignore", invalid="ignore"):
-        for start in range(0, k.size, width):
-            part = k[start : start + width]
-            a, b = _steps(slope * part - bragg, kappa * part, (twist_slope * part - twist_bragg) * part)
-            result[:, start : start + width] = _product(a, b)
+        if count >= _MIN_BLOCKS * _BLOCK and high > low and 1.5 * block_nodes < k.size:
+            result = _by_blocks(sections, k, block_nodes)
+        else:
+            result = np.concatenate([sections.product(k[part]) for part in _chunks(k.size, count)], axis=1)
     if not np.isfinite(result).all():
         raise InputError("the grating is too strong to compute; lower dn_ac or length_mm")
     return result
+
+
+def _by_blocks(sections: _Sections, k: Floats, node_count: int) -> Complexes:
+    """Solve each block of sections at a few nodes, interpolate it to `k`, and multiply the blocks there."""
+    middle, half = (k.max() + k.min()) / 2, (k.max() - k.min()) / 2
+    nodes = middle + half * chebyshev.nodes(node_count)
+    block_count = math.ceil(len(sections.kappa) / _BLOCK)
+    padded = np.zeros((len(sections), block_count * _BLOCK, 1))  # A section of zeros changes nothing.
+    padded[:, : len(sections.kappa)] = sections
+    blocks = padded.reshape(len(sections), block_count, _BLOCK, 1).swapaxes(1, 2)
+    at_nodes = np.empty((2, block_count, node_count), dtype=np.complex128)
+    for part in _chunks(block_count, _BLOCK * node_count):
+        at_nodes[:, part] = _Sections(*blocks[:, :, part]).product(nodes)
+    result = np.empty((2, k.size), dtype=np.complex128)
+    for part in _chunks(k.size, block_count):
+        a, b = at_nodes @ chebyshev.weights(node_count, (k[part] - middle) / half)
+        result[:, part] = _product(a, b)
+    return result
+
+
+def _chunks(count: int, elements_each: int) -> list[slice]:
+    width = max(1, _CHUNK // elements_each)
+    return [slice(start, start + width) for start in range(0, count, width)]
 
 
 def _steps(detuning: Floats, coupling: Floats, twist: Floats) -> tuple[Complexes, Complexes]:
@@ -172,33 +243,3 @@ def _product(a: Complexes, b: Complexes) -> tuple[Complexes, Complexes]:
             a, b = a[:-1], b[:-1]
         a, b = multiply(a[::2], b[::2], a[1::2], b[1::2])
     return a[0], b[0]
-
-
-def _interpolate(values: Complexes, x: Floats) -> tuple[Complexes, Complexes]:
-    """Rows of values at the Chebyshev nodes cos(pi j / n), to any `x` from -1 to 1.
-
-    In the angle arccos(x) the interpolant is a Fourier series. One FFT gives its derivatives on a finer
-    grid, and a short Taylor series does the rest, so the cost of a point does not grow with n.
-    """
-    n = values.shape[1] - 1
-    series = np.fft.fft(np.concatenate([values, values[:, -2:0:-1]], axis=1), norm="forward")
-    series[:, n] /= 2
-    size = 1 << (_OVERSAMPLING * n).bit_length()
-    harmonics = np.arange(-n, n + 1)
-    factors = np.ones((_TAYLOR_TERMS, 2 * n + 1), dtype=np.complex128)
-    factors[1:] = np.cumprod(2j * np.pi / size * harmonics / np.arange(1, _TAYLOR_TERMS)[:, None], axis=0)
-    position = np.arccos(np.clip(x, -1, 1)) * (size / (2 * np.pi))
-    nearest = np.rint(position)
-    index, offset = nearest.astype(np.intp), (position - nearest).astype(np.complex128)
-    spectrum = np.zeros((_TAYLOR_TERMS, size), dtype=np.complex128)
-
-    def evaluate(coefficients: Complexes) -> Complexes:
-        spectrum[:, harmonics] = factors * coefficients[harmonics]
-        terms = np.fft.ifft(spectrum, norm="forward")
-        result: Complexes = terms[-1].take(index)
-        for term in terms[-2::-1]:
-            result *= offset
-            result += term.take(index)
-        return result
-
-    return evaluate(series[0]), evaluate(series[1])

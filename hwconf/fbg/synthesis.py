@@ -1,6 +1,7 @@
 """Inverse design: from a centre, width, reflectivity and side-lobe suppression to a grating."""
 
 import math
+import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -9,7 +10,8 @@ import numpy as np
 
 from hwconf.catalogue import load_entry
 from hwconf.core.errors import InputError
-from hwconf.fbg.grating import Grating, check_shape, mean_envelope
+from hwconf.fbg import arguments
+from hwconf.fbg.grating import Grating, mean_envelope, shape_named
 from hwconf.fbg.metrics import Metrics, metrics
 from hwconf.fbg.solver import reflectivity
 from hwconf.materials import Fibre, Process
@@ -54,13 +56,40 @@ def design_grating(
     fibre: str = "smf-28",
     process: str = "standard",
 ) -> Grating:
-    """A grating of constant mean index within the process's limits. If none exists, InputError names the nearest."""
-    if apodization is not None:
-        check_shape(apodization)
-    if not (300 <= centre_nm <= 3000 and 1e-5 <= fwhm_nm <= 150 and 0.001 <= reflectivity < 1 and 0 <= slsr_db <= 200):
-        raise InputError("give centre_nm and fwhm_nm in nm, reflectivity from 0.001 to below 1, and slsr_db from 0")
-    designer = Designer(load_entry("fibres", fibre).build(Fibre), load_entry("processes", process).build(Process))
-    return designer.design(Target(centre_nm, fwhm_nm, reflectivity, slsr_db, apodization)).grating
+    """A grating of constant mean index that has this spectrum, within the limits of a writing process.
+
+    Args:
+        centre_nm: The midpoint of the -3 dB points, in vacuum.
+        fwhm_nm: The distance between those points.
+        reflectivity: At the peak, as a fraction.
+        slsr_db: The least side-lobe suppression.
+        apodization: `uniform`, `gaussian`, `raised_cosine` or `tukey`. By default, the first that serves.
+        fibre: The name of a bundled fibre, or your own .yaml profile.
+        process: The same, for the writing process.
+
+    Raises:
+        InputError: An argument is wrong, or no such grating exists. The message then names the nearest that does.
+    """
+    target = Target(
+        centre_nm=arguments.number("centre_nm", centre_nm, 300, 3000),
+        fwhm_nm=arguments.number("fwhm_nm", fwhm_nm, 1e-5, 150),
+        reflectivity=arguments.number("reflectivity", reflectivity, 0.001, 1),
+        slsr_db=arguments.number("slsr_db", slsr_db, 0, 200),
+        apodization=None if apodization is None else shape_named(apodization),
+    )
+    if target.reflectivity == 1:
+        raise InputError("reflectivity is 1, which no grating reaches; give a fraction such as 0.99")
+    designer = Designer(
+        load_entry("fibres", _profile_name("fibre", fibre)).build(Fibre),
+        load_entry("processes", _profile_name("process", process)).build(Process),
+    )
+    return designer.design(target).grating
+
+
+def _profile_name(argument: str, value: object) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{argument} is a {type(value).__name__}; give a bundled name, or the path of a .yaml profile")
+    return os.fsdecode(value)
 
 
 class Designer:
@@ -98,9 +127,8 @@ class Designer:
         ripple_nm = grating.bragg_nm**2 / (2 * self._fibre.n_group * grating.length_mm * 1e6)
         reach_nm = max(fwhm_nm, 0.6 * grating.chirp_nm) + 8 * ripple_nm
         points = min(2 * math.ceil(reach_nm / min(ripple_nm / 10, fwhm_nm / 100)) + 1, 1501)
-        if (
-            grating.chirp_nm * grating.ramp_fraction**2 > 4 * _SMOOTH_BREADTH * ripple_nm
-        ):  # Smooth, and costly at every point.
+        is_smooth = grating.chirp_nm * grating.ramp_fraction**2 > 4 * _SMOOTH_BREADTH * ripple_nm
+        if is_smooth:  # There is no ripple to follow, and every point is costly.
             points = 301
         axis = grating.bragg_nm + np.linspace(-reach_nm, reach_nm, points)
         return metrics(axis, reflectivity(grating, axis, self._fibre.n_eff, self._fibre.n_group))
@@ -148,7 +176,12 @@ class Designer:
             # A strong chirp's spectrum depends mainly on dn_ac^2 x length, so a short copy is tuned first.
             scale = min(1.0, _SMOOTH_BREADTH / ramp**2 / breadth)
             short = Grating(
-                length_mm * scale, target.centre_nm, dn_ac / math.sqrt(scale), 0.0, shape, 1 / 3, chirp_nm, ramp
+                length_mm=length_mm * scale,
+                bragg_nm=target.centre_nm,
+                dn_ac=dn_ac / math.sqrt(scale),
+                apodization=shape,
+                chirp_nm=chirp_nm,
+                ramp_fraction=ramp,
             )
             rough = self._tune(short, target)
             if rough is None or rough.dn_ac * math.sqrt(scale) > 1.01 * process.max_dn_ac:

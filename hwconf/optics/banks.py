@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -17,7 +17,7 @@ from hwconf.plan import Plan
 if TYPE_CHECKING:
     from hwconf.fbg.order import GratingOrder
     from hwconf.fbg.placement import Array
-    from hwconf.optics.gratings import Reflection
+    from hwconf.optics.gratings import Deviation, Reflection
 
 _SAMPLES_ACROSS_AN_EDGE = 4
 _SAMPLES_ACROSS_A_GRATING = 32
@@ -85,11 +85,17 @@ class FilterBank(Bank):
 
 @dataclass(frozen=True, eq=False)
 class GratingBank(Bank):
-    """`warmer_k` is against the order's temperature, and is None for the side that is taken to be at it."""
+    """The arrays of an order.
+
+    Attributes:
+        warmer_k: Against the order's temperature. It is None for the side that is taken to be at it.
+        deviations: Of each grating, for the coders whose arrays are not exactly as ordered.
+    """
 
     order: "GratingOrder"
     circulator_loss_db: float = 0.0
     warmer_k: float | None = None
+    deviations: Mapping[Coder, tuple["Deviation", ...]] = field(default_factory=dict)
 
     @cached_property
     def arrays(self) -> dict[Coder, "Array"]:
@@ -101,7 +107,8 @@ class GratingBank(Bank):
 
         order = self.order
         shift_nm = (self.warmer_k or 0.0) * order.fibre.drift_pm_per_k / 1e3
-        return Reflection(self.arrays[coder].elements, order.fibre, order.plan.slots[0].width_nm, shift_nm)
+        elements, deviations = self.arrays[coder].elements, self.deviations.get(coder, ())
+        return Reflection(elements, order.fibre, order.plan.slots[0].width_nm, shift_nm, deviations)
 
     def component(self, coder: Coder) -> Component:
         from hwconf.optics.gratings import Transmission
@@ -116,7 +123,8 @@ class GratingBank(Bank):
             ((array, element) for array in self.order.arrays for element in array.elements),
             key=lambda pair: pair[1].fwhm_nm,
         )
-        moved = replace(self.reflection(array.coder), elements=(element,), shift_nm=slot.centre_nm - element.centre_nm)
+        shift_nm = slot.centre_nm - element.centre_nm
+        moved = replace(self.reflection(array.coder), elements=(element,), shift_nm=shift_nm, deviations=())
         return Series((moved, Loss(self.circulator_loss_db)))
 
     @property

@@ -1,11 +1,13 @@
 """An array of gratings, in reflection or in transmission. Its gratings add incoherently."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from hwconf.core.units import C_M_PER_S, Floats
 from hwconf.fbg.arrays import from_odds, odds
+from hwconf.fbg.grating import dark_beyond_nm
 from hwconf.fbg.placement import Element
 from hwconf.fbg.solver import group_delay_ps
 from hwconf.materials import Fibre
@@ -15,6 +17,13 @@ from hwconf.optics.components import Component, weighted_mean
 _REACH_IN_WIDTHS = 12  # Further out, an apodised grating reflects less than -70 dB and a uniform one -30 dB.
 
 
+class Deviation(NamedTuple):
+    """How a grating as made differs from its order. Its spectrum is moved and stretched, and keeps its shape."""
+
+    centre_nm: float = 0.0
+    width_nm: float = 0.0
+
+
 @dataclass(frozen=True)
 class Reflection(Component):
     """What an array sends back.
@@ -22,46 +31,63 @@ class Reflection(Component):
     Attributes:
         slot_width_nm: Sets how far from its centre each grating is worked out.
         shift_nm: How far temperature has moved every grating.
+        deviations: One for each element, or none if all are as ordered.
     """
 
     elements: tuple[Element, ...]
     fibre: Fibre
     slot_width_nm: float
     shift_nm: float = 0.0
+    deviations: tuple[Deviation, ...] = ()
 
     def power(self, axis: Axis) -> Floats:
         total = axis.full(0.0)
-        for element in self.elements:
-            near = self._near(element, axis)
-            total[near] += self._odds(element, axis, near)
+        for element, deviation in self._as_made():
+            near, strength = self.odds_of(element, deviation, axis)
+            total[near] += strength
         return from_odds(total)
 
     def delay_ps(self, axis: Axis) -> Floats:
         """There and back from the array's input edge. Where gratings overlap, the mean by their strengths."""
         weighted, weights = axis.full(0.0), axis.full(0.0)
-        for element in self.elements:
-            near = self._near(element, axis)
-            if near.stop > near.start:
-                front_mm = element.position_mm - element.grating.length_mm / 2
-                inside_ps = group_delay_ps(
-                    element.grating, axis.nm[near] - self.shift_nm, self.fibre.n_eff, self.fibre.n_group
-                )
-                strength = self._odds(element, axis, near)
-                weighted[near] += strength * (2 * front_mm * _ps_per_mm(self.fibre) + inside_ps)
-                weights[near] += strength
+        for element, deviation in self._as_made():
+            near, strength = self.odds_of(element, deviation, axis)
+            front_mm = element.position_mm - element.grating.length_mm / 2
+            ordered_nm = self._as_ordered_nm(element, deviation, axis.nm[near])
+            inside_ps = group_delay_ps(element.grating, ordered_nm, self.fibre.n_eff, self.fibre.n_group)
+            weighted[near] += strength * (2 * front_mm * _ps_per_mm(self.fibre) + inside_ps)
+            weights[near] += strength
         return weighted_mean(weighted, weights)
 
-    def _near(self, element: Element, axis: Axis) -> slice:
-        centre_nm = element.centre_nm + self.shift_nm
-        reach_nm = element.fwhm_nm / 2 + _REACH_IN_WIDTHS * self.slot_width_nm
+    def odds_of(self, element: Element, deviation: Deviation, axis: Axis) -> tuple[slice, Floats]:
+        """The part of the axis in which one grating reflects, and its R / (1 - R) there."""
+        # A grating reflects the same power from either end, so a mirrored one shares its twin's spectrum.
+        grating = element.short_first
+        near = self._near(element, deviation, axis)
+
+        def solve() -> Floats:
+            return odds(grating, 2 * np.pi / self._as_ordered_nm(element, deviation, axis.nm[near]), self.fibre.n_group)
+
+        key = (grating, element.centre_nm, element.fwhm_nm, deviation, self.fibre.n_group, self.shift_nm)
+        return near, axis.once((*key, near.start, near.stop), solve)
+
+    def _as_made(self) -> list[tuple[Element, Deviation]]:
+        deviations = self.deviations or [Deviation()] * len(self.elements)
+        return list(zip(self.elements, deviations, strict=True))
+
+    def _as_ordered_nm(self, element: Element, deviation: Deviation, nm: Floats) -> Floats:
+        """The wavelengths at which the ordered grating does what this one does at `nm`."""
+        from_centre_nm = nm - self.shift_nm - deviation.centre_nm - element.centre_nm
+        return element.centre_nm + from_centre_nm / _stretch(element, deviation)
+
+    def _near(self, element: Element, deviation: Deviation, axis: Axis) -> slice:
+        centre_nm = element.centre_nm + self.shift_nm + deviation.centre_nm
+        reach_nm = _stretch(element, deviation) * min(
+            element.fwhm_nm / 2 + _REACH_IN_WIDTHS * self.slot_width_nm,
+            dark_beyond_nm(element.grating, self.fibre.n_group),
+        )
         short_end, long_end = axis.nm[::-1].searchsorted((centre_nm - reach_nm, centre_nm + reach_nm))
         return slice(len(axis) - int(long_end), len(axis) - int(short_end))
-
-    def _odds(self, element: Element, axis: Axis, near: slice) -> Floats:
-        def solve() -> Floats:
-            return odds(element.grating, 2 * np.pi / (axis.nm[near] - self.shift_nm), self.fibre.n_group)
-
-        return axis.once((element.grating, self.fibre.n_group, self.shift_nm, near.start, near.stop), solve)
 
 
 @dataclass(frozen=True)
@@ -72,6 +98,10 @@ class Transmission(Component):
 
     def power(self, axis: Axis) -> Floats:
         return 1 - self.reflection.power(axis)
+
+
+def _stretch(element: Element, deviation: Deviation) -> float:
+    return 1 + deviation.width_nm / element.fwhm_nm
 
 
 def _ps_per_mm(fibre: Fibre) -> float:
