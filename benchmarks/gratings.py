@@ -1,7 +1,7 @@
 """The solver beside opticomlib 2.0.3. The one argument is the Python of a venv that has it.
 
 The grating is a 10 mm Gaussian of FWHM L/3 with dn_ac 2e-4, at 4096 points. Errors are against an
-adaptive integration of the coupled-mode equations to 1e-10.
+adaptive integration of the coupled-mode equations to 1e-10. Each solve is timed by the processor time it takes.
 """
 
 import json
@@ -37,9 +37,9 @@ def compare(peer, title, span_ghz, chirp_nm, rounds):
         reply = json.loads(peer.stdout.readline())
         theirs.append(reply["seconds"])
         for _ in range(5):
-            start = time.perf_counter()
+            start = time.process_time()
             power = reflectivity(grating, nm, 1.447, 1.447)
-            ours.append(time.perf_counter() - start)
+            ours.append(time.process_time() - start)
     truth, own, other = exact(nm, chirp_nm), statistics.median(ours), statistics.median(theirs)
     print(
         f"{title}: {own * 1e3:.2f} ms against {other * 1e3:.0f} ms, {other / own:.0f} x; "

@@ -16,7 +16,7 @@ for line in sys.stdin:
     light = optical_signal(np.ones(4096))
     chirp = 2 * np.pi * 1.447 * 10e6 * case["chirp_nm"] / 1550**2  # its dimensionless F
     grating = {"neff": 1.447, "landa_D": 1550e-9, "L": 10e-3, "vdneff": 2e-4, "apodization": "gaussian", "F": chirp}
-    start = time.perf_counter()
+    start = time.process_time()
     _, response = FBG(light, **grating, print_params=False, filtfilt=False, retH=True)
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     print(json.dumps({"seconds": seconds, "power": (np.abs(response) ** 2).tolist()}), flush=True)

@@ -19,7 +19,7 @@ class Fibre(Profile):
 
 
 class Process(Profile):
-    """What the manufacturer can write."""
+    """What the manufacturer can write. A figure with a default changes a fingerprint only when it is changed."""
 
     min_length_mm: _Length
     max_length_mm: _Length
@@ -34,6 +34,8 @@ class Process(Profile):
     best_tolerance_nm: Positive
     centre_sigma_nm: Positive
     width_sigma: float = Field(ge=0, le=1)
+    wide_centre_sigma_nm: Positive = 0.025
+    usual_tolerance_nm: Positive = 0.05
 
     @model_validator(mode="after")
     def _ascending(self) -> Self:

@@ -4,17 +4,20 @@ from dataclasses import asdict
 from typing import Any
 
 from hwconf.design.model import Design
+from hwconf.export.ordered_link import OrderedLink, UnknownLink
+from hwconf.export.tables import ber_text
 from hwconf.fbg.grating import formula
 from hwconf.fbg.order import MAX_SPREAD_OF_BIT, GratingOrder
 from hwconf.fbg.placement import Array, Element
-from hwconf.fbg.tolerances import TRIALS
+from hwconf.fbg.yields import TRIALS, Yield
 from hwconf.version import VERSION
 
 FORMAT_VERSION = 1
+_LOWEST_CROSSTALK_DB = -80  # Spectra are not followed far enough down to give a figure below this.
 
 
 def grating_row(order: GratingOrder, array: Array, number: int, element: Element) -> dict[str, Any]:
-    coder, limits, g, fibre = array.coder, order.tolerances, element.grating, order.fibre
+    coder, limits, g, fibre = array.coder, order.tolerances_of(element), element.grating, order.fibre
     period_nm = g.bragg_nm / (2 * fibre.n_eff)
     period_chirp_nm = g.chirp_nm * fibre.n_group / (2 * fibre.n_eff**2)
     return {
@@ -46,6 +49,8 @@ def grating_row(order: GratingOrder, array: Array, number: int, element: Element
         "guide_period_nm": round(period_nm, 3),
         "guide_mask_pitch_nm": round(2 * period_nm, 3),
         "guide_mask_chirp_nm_per_cm": round(20 * period_chirp_nm / g.length_mm, 4),
+        "guide_yield": round(order.yield_of(element, order.scatter), 4),
+        "guide_yield_at_wide_scatter": round(order.yield_of(element, order.wide_scatter), 4),
     }
 
 
@@ -95,12 +100,86 @@ def conditions(order: GratingOrder) -> list[tuple[str, str]]:
     ]
 
 
-def summary(design: Design) -> list[tuple[str, str]]:
+def all_warnings(order: GratingOrder, link: OrderedLink | UnknownLink) -> tuple[str, ...]:
+    return (*link.warnings, *order.warnings)
+
+
+def outlook(design: Design, link: OrderedLink | UnknownLink) -> list[tuple[str, str]]:
+    """What to expect of the link, and of the manufacturer. None of it is binding."""
     order = design.grating_order
-    fibre, process, expected = order.fibre, order.process, order.expected_yield
+    scatter, wide = order.scatter, order.wide_scatter
+    return [
+        ("Predicted BER", _ber_text(design, link)),
+        ("Crosstalk", _crosstalk_text(design, link)),
+        (
+            "Expected yield",
+            f"{_yield_text(order.expected_yield)} at first writing, if centres scatter by {scatter.centre_nm:g} nm and "
+            f"each width by {scatter.relative_width:.1%} of itself (1 sigma; {TRIALS} trials, seed {design.fbg.seed})",
+        ),
+        (
+            "Yield at wide scatter",
+            f"{_yield_text(order.yield_at_wide_scatter)}, if centres scatter by {wide.centre_nm:g} nm",
+        ),
+    ]
+
+
+def _ber_text(design: Design, link: OrderedLink | UnknownLink) -> str:
+    if isinstance(link, UnknownLink):
+        return f"Not known, because {link.reason}"
+    settings = design.file.link
+    return (
+        f"{ber_text(link.worst)} for the worst user with all sending, at {settings.received_power_dbm:g} dBm and "
+        f"{settings.bit_rate_mbps:g} Mb/s, if every coder is as ordered here. Delay spread and cladding-mode loss are "
+        "not counted"
+    )
+
+
+def _crosstalk_text(design: Design, link: OrderedLink | UnknownLink) -> str:
+    if isinstance(link, UnknownLink):
+        return "Not known"
+    if design.code.users == 1:
+        return "None, with one user"
+    text = (
+        f"For the worst user, {_level_text(link.crosstalk_db)} as ordered, and "
+        f"{_level_text(link.crosstalk_at_limits_db)} in the worst case found with centres and widths at their limits"
+    )
+    if link.receivers_searched < design.code.users:
+        text += f" (searched for {link.receivers_searched} of the {design.code.users} users)"
+    return text
+
+
+def _level_text(level_db: float) -> str:
+    return f"{level_db:.1f} dB" if level_db > _LOWEST_CROSSTALK_DB else f"under {_LOWEST_CROSSTALK_DB} dB"
+
+
+def _yield_text(share: Yield) -> str:
+    return f"{share.grating:.1%} of gratings, {share.array:.1%} of arrays, {share.user_set:.1%} of matched user sets"
+
+
+def link_figures(link: OrderedLink | UnknownLink) -> dict[str, Any]:
+    """For programs. What is not known is None."""
+    if isinstance(link, UnknownLink):
+        return dict.fromkeys(("ber", "log10_ber", "can_work", "crosstalk_db", "crosstalk_at_limits_db"))
+    return {
+        "ber": link.worst.ber,
+        "log10_ber": link.worst.log10_ber,
+        "can_work": link.can_work,
+        "crosstalk_db": round(link.crosstalk_db, 2),
+        "crosstalk_at_limits_db": round(link.crosstalk_at_limits_db, 2),
+    }
+
+
+def summary(design: Design, link: OrderedLink | UnknownLink) -> list[tuple[str, str]]:
+    order = design.grating_order
+    fibre = order.fibre
     spread_ps = max(order.link_spread_ps(user) for user in design.code.user_numbers)
     gratings = sum(len(array.elements) for array in order.arrays)
-    use = "one circulator each" if not order.transmissive else "notching the zeros; needs a band filter"
+    if order.transmissive:
+        use = "notching the zeros; needs a band filter"
+    elif order.settings.decoders_are_mirrored:
+        use = "one circulator each; decoders mirrored"
+    else:
+        use = "one circulator each; decoders not mirrored"
     return [
         ("Design", design.name),
         ("Fingerprint", f"{design.fingerprint} (hwconf {VERSION})"),
@@ -116,12 +195,7 @@ def summary(design: Design) -> list[tuple[str, str]]:
             f"{design.file.link.bit_rate_mbps:g} Mb/s (limit {MAX_SPREAD_OF_BIT:.0%}), "
             f"modulated {design.fbg.modulator} the encoder",
         ),
-        (
-            "Expected yield",
-            f"{expected.grating:.1%} of gratings, {expected.array:.1%} of arrays, {expected.user_set:.1%} of matched "
-            f"user sets at first writing, if centres scatter by {process.centre_sigma_nm:g} nm and widths by "
-            f"{process.width_sigma:.1%} (1 sigma; {TRIALS} trials, seed {design.fbg.seed})",
-        ),
+        *outlook(design, link),
         (
             "Guidance assumes",
             f"n_eff {fibre.n_eff:g} for periods, group index {fibre.n_group:g} for widths and delays. dn_ac is a modal "
@@ -130,7 +204,7 @@ def summary(design: Design) -> list[tuple[str, str]]:
     ]
 
 
-def order_json(design: Design) -> dict[str, Any]:
+def order_json(design: Design, link: OrderedLink | UnknownLink) -> dict[str, Any]:
     order = design.grating_order
     gratings = [
         row
@@ -150,8 +224,13 @@ def order_json(design: Design) -> dict[str, Any]:
         "layout": order.settings.layout,
         "conditions": dict(conditions(order)),
         "tolerances": asdict(order.tolerances),
-        "yield": asdict(order.expected_yield),
-        "warnings": order.warnings,
+        "yield": asdict(order.expected_yield) | {"centre_sigma_nm": order.scatter.centre_nm},
+        "yield_at_wide_scatter": asdict(order.yield_at_wide_scatter)
+        | {"centre_sigma_nm": order.wide_scatter.centre_nm},
+        "link": link_figures(link),
+        "outlook": dict(outlook(design, link)),
+        "decoders_mirrored": order.settings.decoders_are_mirrored,
+        "warnings": all_warnings(order, link),
         "arrays": [part_row(order, array) for array in order.arrays],
         "gratings": gratings,
     }

@@ -1,6 +1,7 @@
 """The grating order as an A4 data sheet: a summary with the parts list, then a page for each array."""
 
 import io
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageBreak, Page
 from hwconf.core.progress import begin
 from hwconf.core.text import ranges
 from hwconf.design.model import Design
+from hwconf.export.ordered_link import OrderedLink, UnknownLink
 from hwconf.export.pdf_text import BOLD, REGULAR, markup, register_fonts
 from hwconf.export.sheet_content import conditions, grating_rows, part_row, summary
 from hwconf.export.sheet_drawings import ACCENT, INK, MUTED, PALE, RULE, SpectrumPlotter, array_drawing
@@ -27,14 +29,15 @@ _TITLE = ParagraphStyle("title", _BODY, fontName=BOLD, fontSize=17, leading=21, 
 _SUBTITLE = ParagraphStyle("subtitle", _BODY, fontSize=9, leading=12, textColor=MUTED)
 _HEADING = ParagraphStyle("heading", _BODY, fontName=BOLD, fontSize=8.5, textColor=ACCENT, spaceBefore=9, spaceAfter=4)
 _WARNING = ParagraphStyle("warning", _BODY, backColor=HexColor("#FFF3DC"), borderPadding=3, spaceBefore=7)
+_ALARM = ParagraphStyle("alarm", _WARNING, fontName=BOLD, backColor=HexColor("#FBD9D5"), fontSize=8.5, leading=11)
 _TIGHT: list[Any] = [("TOPPADDING", (0, 0), (-1, -1), 1.6), ("BOTTOMPADDING", (0, 0), (-1, -1), 1.6)]
 
 
-def sheet_pdf(design: Design) -> bytes:
+def sheet_pdf(design: Design, link: OrderedLink | UnknownLink) -> bytes:
     order = design.grating_order
     register_fonts()
     plotter = SpectrumPlotter(order)
-    story = _summary_page(design)
+    story = _summary_page(design, link)
     for array in order.arrays:
         begin("draw", f"drawing {array.part}")
         story += [PageBreak(), *_array_page(order, array, plotter)]
@@ -74,7 +77,7 @@ def _terms(rows: Sequence[tuple[str, str]]) -> Table:
         ("VALIGN", (0, 0), (-1, -1), "TOP"),
         ("LEFTPADDING", (0, 0), (0, -1), 0),
     ]
-    return Table([(name, _text(value)) for name, value in rows], [84, _WIDTH - 84], style=[*style, *_TIGHT])
+    return Table([(name, _text(value)) for name, value in rows], [94, _WIDTH - 94], style=[*style, *_TIGHT])
 
 
 def _grid(rows: list[list[Any]], shares: Sequence[float], heads: int = 1, extra: Sequence[Any] = ()) -> Table:
@@ -96,14 +99,14 @@ def _role(array: Array) -> str:
     return array.coder.role + (f", {array.coder.arm} arm" if array.coder.arm else "")
 
 
-def _summary_page(design: Design) -> list[Flowable]:
+def _summary_page(design: Design, link: OrderedLink | UnknownLink) -> list[Flowable]:
     order = design.grating_order
     rows: list[list[Any]] = [["Part", "Qty", "For", "Role", "Gratings", "From input (nm)", "Length (mm)", "Used with"]]
     for array in order.arrays:
         part = part_row(order, array)
-        extras = ["circulator"] * part["circulators"] + [f"{part['attenuator_db']:g} dB attenuator"] * bool(
-            part["attenuator_db"]
-        )
+        extras = [] if order.transmissive else ["circulator"]
+        if part["attenuator_db"]:
+            extras.append(f"{part['attenuator_db']:g} dB attenuator")
         span = " to ".join(dict.fromkeys(f"{part[end]:.2f}" for end in ("first_nm", "last_nm")))
         rows.append(
             [
@@ -117,12 +120,14 @@ def _summary_page(design: Design) -> list[Flowable]:
                 ", ".join(extras),
             ]
         )
+    link_style = _ALARM if isinstance(link, OrderedLink) and not link.can_work else _WARNING
     return [
         _text("Grating order", _TITLE),
         _text(design.name, _SUBTITLE),
+        *(_text(f"Warning: {warning}.", link_style) for warning in link.warnings),
         *(_text(f"Warning: {warning}.", _WARNING) for warning in order.warnings),
         _text("Summary", _HEADING),
-        _terms(summary(design)[1:]),
+        _terms(summary(design, link)[1:]),
         _text("Conditions for every part", _HEADING),
         _terms(conditions(order)),
         _text("Parts list", _HEADING),
@@ -133,21 +138,25 @@ def _summary_page(design: Design) -> list[Flowable]:
 def _array_page(order: GratingOrder, array: Array, plotter: SpectrumPlotter) -> list[Flowable]:
     coder, rows = array.coder, grating_rows(order, array)
     facts = [order.plan.code.label(coder.user), f"{order.settings.layout} {_role(array)}", "quantity 1"]
-    facts += [f"use with a {coder.attenuation_db:.2f} dB attenuator"] * bool(coder.attenuation_db)
-    profiles = "; ".join(
+    if coder.attenuation_db:
+        facts.append(f"use with a {coder.attenuation_db:.2f} dB attenuator")
+    formulas = "; ".join(
         dict.fromkeys(f"{row['guide_apodization'].replace('_', ' ')}: {row['guide_profile']}" for row in rows)
     )
     notes = (
-        f"Apodisation, with u from -1/2 to 1/2 along the grating: {profiles}. Chirp is the total change in Bragg "
+        f"Apodisation, with u from -1/2 to 1/2 along the grating: {formulas}. Chirp is the total change in Bragg "
         f"wavelength; positive has the short end at the input. Period = wavelength / (2 x {order.fibre.n_eff:g}). "
-        f"Delay spread in this array: {order.spread_ps(array):.0f} ps."
+        f"Delay spread in this array: {order.spread_ps(array):.0f} ps. Yield is the share that meets its centre and "
+        f"FWHM limits if centres scatter by {order.scatter.centre_nm:g} / {order.wide_scatter.centre_nm:g} nm."
     )
-    lossy = [_text("Warning: this array is lossy for cladding modes; see the first page.", _WARNING)]
+    warnings = []
+    if order.is_lossy(array):
+        warnings.append(_text("Warning: this array is lossy for cladding modes; see the first page.", _WARNING))
     return [
         _text(array.part, _TITLE),
         _text("  |  ".join(facts), _SUBTITLE),
-        *lossy * order.is_lossy(array),
-        _text("Layout", _HEADING),
+        *warnings,
+        _text("Along the fibre", _HEADING),
         array_drawing(order, array, _WIDTH),
         _text("Gratings, from the input end", _HEADING),
         _grating_table(rows),
@@ -160,15 +169,20 @@ def _array_page(order: GratingOrder, array: Array, plotter: SpectrumPlotter) -> 
     ]
 
 
+def _percent(share: float) -> int:
+    """Rounded down, so that 99.6 does not read as a certainty."""
+    return math.floor(round(100 * share, 2))
+
+
 def _grating_table(rows: list[dict[str, Any]]) -> Table:
     first = rows[0]
     table: list[list[Any]] = [
-        ["", "", "BINDING", "", "", "", "", "GUIDANCE", "", "", "", "", ""],
+        ["", "", "BINDING", "", "", "", "", "GUIDANCE", "", "", "", "", "", ""],
         [
             "No.",
             "Slots",
-            f"Centre (nm)\n±{first['centre_tolerance_nm']:g}",
-            f"FWHM (nm)\n±{first['fwhm_tolerance_nm']:g}",
+            "Centre\n(nm)",
+            "FWHM\n(nm)",
             f"Peak R (%)\n{100 * first['min_reflectivity']:g}-{100 * first['max_reflectivity']:g}",
             "SLSR\n(dB)",
             f"Position\n(mm) ±{first['position_tolerance_mm']:g}",
@@ -178,26 +192,26 @@ def _grating_table(rows: list[dict[str, Any]]) -> Table:
             "Chirp\n(nm)",
             "Period\n(nm)",
             "Mask pitch\n(nm)",
+            "Yield\n(%)",
         ],
     ]
     for row in rows:
         binding = [
-            f"{row['centre_nm']:.3f}",
-            f"{row['fwhm_nm']:.4f}",
+            f"{row['centre_nm']:.3f} ±{row['centre_tolerance_nm']:g}",
+            f"{row['fwhm_nm']:.4f} ±{row['fwhm_tolerance_nm']:g}",
             f"{100 * row['reflectivity']:g}",
             f"≥ {row['min_slsr_db']:g}",
         ]
         shape = row["guide_apodization"].replace("raised_cosine", "r. cosine")
         guidance = [f"{row['guide_length_mm']:#.4g}", f"{row['guide_dn_ac']:.3e}", shape, f"{row['guide_chirp_nm']:g}"]
-        periods = [f"{row['guide_period_nm']:.3f}", f"{row['guide_mask_pitch_nm']:.3f}"]
-        table.append(
-            [f"G{row['grating']}", ranges(row["slots"]), *binding, f"{row['position_mm']:.1f}", *guidance, *periods]
-        )
+        guidance += [f"{row['guide_period_nm']:.3f}", f"{row['guide_mask_pitch_nm']:.3f}"]
+        guidance.append(f"{_percent(row['guide_yield'])} / {_percent(row['guide_yield_at_wide_scatter'])}")
+        table.append([f"G{row['grating']}", ranges(row["slots"]), *binding, f"{row['position_mm']:.1f}", *guidance])
     extra = [
         ("SPAN", (2, 0), (6, 0)),
         ("SPAN", (7, 0), (-1, 0)),
         ("BACKGROUND", (7, 0), (-1, 1), MUTED),
         ("TEXTCOLOR", (7, 2), (-1, -1), MUTED),
-        ("FONT", (2, 2), (5, -1), BOLD, 6.8, 8.4),
+        ("FONT", (2, 2), (5, -1), BOLD, 6.3, 8.4),
     ]
-    return _grid(table, [2.2, 3.2, 5, 4.6, 4.8, 2.8, 4, 3.3, 4.4, 3.8, 3, 3.8, 4.6], 2, extra)
+    return _grid(table, [2, 3.4, 8.2, 7.2, 4.8, 2.7, 4, 3.3, 4.6, 4.1, 3, 3.8, 4.7, 3.9], 2, extra)

@@ -13,7 +13,8 @@ from hwconf.core.errors import InputError
 from hwconf.core.notices import log
 from hwconf.core.text import as_rows, csv_file
 from hwconf.design.model import Design
-from hwconf.export.sheet_content import conditions, grating_rows, order_json, part_row, summary
+from hwconf.export.ordered_link import OrderedLink, UnknownLink, ordered_link
+from hwconf.export.sheet_content import all_warnings, conditions, grating_rows, order_json, outlook, part_row, summary
 from hwconf.export.sheet_pdf import sheet_pdf
 
 
@@ -21,17 +22,31 @@ def sheet_files(design: Design, users: list[int]) -> dict[str, str | bytes]:
     if len(users) != design.code.users:
         raise InputError("a grating order covers every user; leave --users out")
     order = design.grating_order
-    for warning in order.warnings:
+    link = ordered_link(design)
+    for warning in all_warnings(order, link):
         log.warning("%s", warning)
     rows = [row for array in order.arrays for row in grating_rows(order, array)]
-    # A CSV has no cover page, so each row carries the terms that would ruin an order if they were missed.
-    terms = {name.lower().replace(" ", "_") + "_terms": text for name, text in conditions(order)}
+    cover = _cover_columns(design, link)
     return {
-        "gratings.pdf": sheet_pdf(design),
-        "gratings.xlsx": _workbook(design, rows),
-        "gratings.csv": csv_file(_table([row | {"fingerprint": design.fingerprint} | terms for row in rows])),
-        "gratings.json": json.dumps(order_json(design), indent=1) + "\n",
+        "gratings.pdf": sheet_pdf(design, link),
+        "gratings.xlsx": _workbook(design, link, rows),
+        "gratings.csv": csv_file(_table([row | cover for row in rows])),
+        "gratings.json": json.dumps(order_json(design, link), indent=1) + "\n",
     }
+
+
+def _cover_columns(design: Design, link: OrderedLink | UnknownLink) -> dict[str, str]:
+    """A CSV has no cover page, so each row carries what would ruin an order if it were missed."""
+    order = design.grating_order
+    columns = {"fingerprint": design.fingerprint}
+    columns |= {f"{_column_name(name)}_terms": text for name, text in conditions(order)}
+    columns |= {f"{_column_name(name)}_note": text for name, text in outlook(design, link)}
+    columns["warnings"] = " | ".join(all_warnings(order, link))
+    return columns
+
+
+def _column_name(heading: str) -> str:
+    return heading.lower().replace(" ", "_")
 
 
 def _table(rows: list[dict[str, Any]]) -> list[list[Any]]:
@@ -39,11 +54,12 @@ def _table(rows: list[dict[str, Any]]) -> list[list[Any]]:
     return [[" ".join(map(str, v)) if isinstance(v, list) else v for v in row] for row in as_rows(rows)]
 
 
-def _workbook(design: Design, rows: list[dict[str, Any]]) -> bytes:
+def _workbook(design: Design, link: OrderedLink | UnknownLink, rows: list[dict[str, Any]]) -> bytes:
     order = design.grating_order
     book = Workbook()
     book.remove(book.worksheets[0])
-    terms = [*summary(design), *conditions(order), *(("Warning", warning) for warning in order.warnings)]
+    warnings = [("Warning", warning) for warning in all_warnings(order, link)]
+    terms = [*summary(design, link), *warnings, *conditions(order)]
     terms.append(("Columns", "Those that begin with guide_ are guidance. The other figures are binding"))
     _add_sheet(book, "Summary", [("Item", "Value"), *terms])
     _add_sheet(book, "Parts", _table([part_row(order, array) for array in order.arrays]))

@@ -15,7 +15,7 @@ _TAYLOR_TERMS = 7  # Together, an error below 1e-6 of the local value.
 
 
 def nodes(count: int) -> Floats:
-    return np.cos(np.arange(count) * (np.pi / (count - 1)))
+    return np.asarray(np.cos(np.arange(count) * (np.pi / (count - 1))))
 
 
 def node_count(phase: float, decay: float) -> int:

@@ -13,16 +13,21 @@ from hwconf.fbg.placement import Array, ArrayBuilder, Element
 from hwconf.fbg.settings import FbgSection
 from hwconf.fbg.solver import reflectivity
 from hwconf.fbg.synthesis import Designer
-from hwconf.fbg.tolerances import Tolerances, Yield, estimate_yield, for_a_run, tolerances
+from hwconf.fbg.tolerances import Tolerances, for_a_run, tolerances
+from hwconf.fbg.yields import Demand, Scatter, Yield, estimate_yield, grating_yield
 from hwconf.materials import Fibre, Process
 from hwconf.plan import Plan
 
 MAX_GRATINGS = 20_000
 MAX_SPREAD_OF_BIT = 0.25
+_MIN_WIDTH_SIGMAS = 2  # A width tolerance of fewer standard deviations fails more than one grating in twenty.
+_MAX_PARTS_NAMED = 4
 
 
 @dataclass(frozen=True, eq=False)
 class GratingOrder:
+    """Every array of a design. `tolerances` are those of a grating for one slot; see `tolerances_of`."""
+
     plan: Plan = field(repr=False)
     settings: FbgSection = field(repr=False)
     bit_rate_mbps: float
@@ -61,18 +66,50 @@ class GratingOrder:
     def link_spread_ps(self, user: int) -> float:
         """What the user's data meets: the encoder too, unless the modulator follows it."""
         encoder, decoder = (array.depths_mm(self.plan) for array in self._by_user[user][:2])
-        counts = self.settings.modulator == "before"
-        return self._spread_ps([depth + counts * encoder.get(slot, 0.0) for slot, depth in decoder.items()])
+        if self.settings.modulator == "after":
+            return self._spread_ps(list(decoder.values()))
+        return self._spread_ps([depth + encoder.get(slot, 0.0) for slot, depth in decoder.items()])
 
     def _spread_ps(self, depths_mm: list[float]) -> float:
         ps_per_mm = 2 * self.fibre.n_group / C_M_PER_S * 1e9
         return 0.0 if self.transmissive else (max(depths_mm) - min(depths_mm)) * ps_per_mm
 
+    @property
+    def scatter(self) -> Scatter:
+        return Scatter(self.process.centre_sigma_nm, self.process.width_sigma)
+
+    @property
+    def wide_scatter(self) -> Scatter:
+        """The yield hangs on a scatter that is only assumed, so it is given for a second one too."""
+        return Scatter(self.process.wide_centre_sigma_nm, self.process.width_sigma)
+
     @cached_property
     def expected_yield(self) -> Yield:
-        sets = [[[e.slots for e in array.elements] for array in arrays] for arrays in self._by_user.values()]
-        lit_nm = self.plan.slots[0].width_nm
-        return estimate_yield(sets, lit_nm, self.tolerances, self.process, self.settings.seed)
+        return self._yield_at(self.scatter)
+
+    @cached_property
+    def yield_at_wide_scatter(self) -> Yield:
+        return self._yield_at(self.wide_scatter)
+
+    def yield_of(self, element: Element, scatter: Scatter) -> float:
+        """The chance that one grating meets its own centre and width limits."""
+        return grating_yield(self._demand(element), scatter)
+
+    def _yield_at(self, scatter: Scatter) -> Yield:
+        sets = [[list(map(self._demand, array.elements)) for array in arrays] for arrays in self._by_user.values()]
+        return estimate_yield(sets, scatter, self.settings.seed)
+
+    def _demand(self, element: Element) -> Demand:
+        return Demand(element.slots, element.fwhm_nm, self.tolerances_of(element))
+
+    @cached_property
+    def distinct_elements(self) -> list[Element]:
+        """One for each slot, or run of slots, that has a grating anywhere in the order."""
+        return list({element.slots: element for array in self.arrays for element in array.elements}.values())
+
+    @property
+    def merged_elements(self) -> list[Element]:
+        return [element for element in self.distinct_elements if len(element.slots) > 1]
 
     def is_lossy(self, array: Array) -> bool:
         """Whether wanted light crosses a grating on the short side of which cladding modes take it."""
@@ -90,19 +127,38 @@ class GratingOrder:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        return (*self._tolerance_warnings(), *self._delay_warnings(), *self._layout_warnings())
+        return (*self._tolerance_warnings(), *self._delay_warnings(), *self._loss_and_leak_warnings())
 
     def _tolerance_warnings(self) -> Iterator[str]:
-        limits, best_nm = self.tolerances, self.process.best_tolerance_nm
-        if limits.overlap:
+        process = self.process
+        if self.tolerances.overlap:
             yield "within these tolerances neighbouring slots can overlap; a wider guard band would prevent it"
-        if limits.centre_nm < best_nm:
+        centre_nm = min(self.tolerances_of(element).centre_nm for element in self.distinct_elements)
+        if centre_nm < process.best_tolerance_nm:
             yield (
-                f"the centre tolerance, {limits.centre_nm:g} nm, is tighter than the {best_nm:g} nm that the "
-                f"{self.process.name} process offers; widen the guard band, or ask for tunable packages"
+                f"the centre tolerance, {centre_nm:g} nm, is tighter than the {process.best_tolerance_nm:g} nm that "
+                f"the {process.name} process offers; widen the guard band, or ask for tunable packages"
             )
+        elif centre_nm < process.usual_tolerance_nm:
+            yield (
+                f"the centre tolerance, {centre_nm:g} nm, is tighter than the {process.usual_tolerance_nm:g} nm that "
+                "is usual for DWDM gratings; ask whether the manufacturer can hold it, or widen the guard band"
+            )
+        if widest := max(self.merged_elements, key=lambda element: element.fwhm_nm, default=None):
+            share = self.tolerances_of(widest).width_nm / widest.fwhm_nm
+            if share < _MIN_WIDTH_SIGMAS * process.width_sigma:
+                yield (
+                    f"a merged grating of {widest.fwhm_nm:.3g} nm must hold its width to {share:.1%}, and only "
+                    f"{self.yield_of(widest, self.scatter):.0%} will pass at first writing; widen the guard band, or "
+                    "leave fbg.merge out"
+                )
 
     def _delay_warnings(self) -> Iterator[str]:
+        if self.settings.decoders_are_mirrored and self.settings.modulator == "after":
+            yield (
+                "the decoders are mirrored as asked, but that cancels no delay with the modulator after the encoder; "
+                "leave fbg.mirror_decoders out"
+            )
         limit_ps = MAX_SPREAD_OF_BIT * self.bit_period_ps
         spreads = {user: self.link_spread_ps(user) for user in self._by_user}
         if late := [user for user, spread in spreads.items() if spread > limit_ps]:
@@ -120,9 +176,11 @@ class GratingOrder:
                 "so they will not cancel at the edges of their bits"
             )
 
-    def _layout_warnings(self) -> Iterator[str]:
+    def _loss_and_leak_warnings(self) -> Iterator[str]:
         if lossy := [array.part for array in self.arrays if self.is_lossy(array)]:
-            parts = ", ".join(lossy[:4]) + (f" and {len(lossy) - 4} more" if len(lossy) > 4 else "")
+            parts = ", ".join(lossy[:_MAX_PARTS_NAMED])
+            if len(lossy) > _MAX_PARTS_NAMED:
+                parts += f" and {len(lossy) - _MAX_PARTS_NAMED} more"
             cause = "pass light on the short side of their gratings" if self.transmissive else "are entered long-first"
             yield (
                 f"{parts} {cause}, which is lossy for cladding modes (0.1-1 dB for each grating crossed, not "
@@ -133,10 +191,10 @@ class GratingOrder:
                 f"a notch passes {to_db(1 - self.settings.reflectivity):.0f} dB at its centre, and guard bands and "
                 "light outside the slots pass in full; add a band filter, and see `hwconf simulate` for the crosstalk"
             )
-        if merged := {e.grating: e for array in self.arrays for e in array.elements if len(e.slots) > 1}:
+        if merged := self.merged_elements:
             yield (
                 "a merged grating also reflects the guard bands inside it, so its slots carry more power than "
-                f"others, and up to {max(map(self._spill_db, merged.values())):.0f} dB at the next slot's centre"
+                f"others, and up to {max(map(self._spill_db, merged)):.0f} dB at the next slot's centre"
             )
 
     def _spill_db(self, element: Element) -> float:
@@ -151,16 +209,17 @@ def design_order(
     plan: Plan, all_coders: Coders, settings: FbgSection, fibre: Fibre, process: Process, bit_rate_mbps: float
 ) -> GratingOrder:
     """Design every user's encoder and decoder arrays."""
-    layout = ArrayBuilder(plan, settings, Designer(fibre, process), process)
+    builder = ArrayBuilder(plan, settings, Designer(fibre, process), process)
     coders, count = [], 0
     for user in plan.code.user_numbers:
         coders.append((all_coders.encoder(user), *all_coders.decoder(user)))
-        if (count := count + sum(len(layout.groups(coder)) for coder in coders[-1])) > MAX_GRATINGS:
+        count += sum(len(builder.groups(coder)) for coder in coders[-1])
+        if count > MAX_GRATINGS:
             raise KeyedError(("fbg",), f"over the limit of {MAX_GRATINGS} gratings; use a smaller code")
     arrays = []
     for encoder, *decoders in coders:
         begin("design", f"designing the gratings of user {encoder.user}")
-        first = layout.array(encoder)
-        arrays += [first, *(layout.array(coder, first) for coder in decoders)]
+        first = builder.array(encoder)
+        arrays += [first, *(builder.array(coder, first) for coder in decoders)]
     limits = tolerances(plan, settings.reflectivity, fibre, settings.tolerance_nm)
     return GratingOrder(plan, settings, bit_rate_mbps, fibre, process, tuple(arrays), limits)

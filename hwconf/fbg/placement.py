@@ -1,5 +1,6 @@
 """One coder as gratings along a fibre: which, in what order, and where."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -13,6 +14,8 @@ from hwconf.fbg.settings import FbgSection
 from hwconf.fbg.synthesis import Designer, Solution, Target
 from hwconf.materials import Process
 from hwconf.plan import Plan
+
+_PITCH_STEP_MM = 0.5
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,7 @@ class ArrayBuilder:
 
     def array(self, coder: Coder, encoder: Array | None = None) -> Array:
         fbg = self._settings
-        mirrored = encoder is not None and fbg.mirror_decoders and fbg.layout == "reflective"
+        mirrored = encoder is not None and fbg.decoders_are_mirrored
         long_first = (fbg.order == "long-first") != mirrored
         elements = [self._element(slots, long_first) for slots in self.groups(coder)]
         elements.sort(key=lambda element: element.centre_nm, reverse=long_first)
@@ -117,7 +120,7 @@ class ArrayBuilder:
         offsets, pitch_mm = [0.0], self._settings.pitch_mm
         for first, second in pairwise(elements):
             least = (first.grating.length_mm + second.grating.length_mm) / 2 + self._process.min_gap_mm
-            least = max(self._process.min_pitch_mm, -(-least // 0.5) * 0.5)
+            least = max(self._process.min_pitch_mm, math.ceil(least / _PITCH_STEP_MM) * _PITCH_STEP_MM)
             if pitch_mm is not None and pitch_mm < least:
                 message = f"these gratings need {least:g} mm or more from centre to centre; raise it or leave it out"
                 raise KeyedError(("fbg", "pitch_mm"), message)

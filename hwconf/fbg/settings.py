@@ -17,7 +17,7 @@ class FbgSection(Strict):
     layout: Annotated[Literal["reflective", "transmissive"], AnyCase] = "reflective"
     merge: bool = Field(default=False, description="One chirped grating for each run of adjacent slots")
     order: Annotated[Literal["short-first", "long-first"], AnyCase] = "short-first"
-    mirror_decoders: bool = True
+    mirror_decoders: bool = Field(default=True, description="If left out, only with the modulator before the encoder")
     modulator: Annotated[Literal["before", "after"], AnyCase] = Field(default="before", description="...the encoder")
     pitch_mm: float | None = Field(
         default=None, gt=0, le=1e5, description="From centre to centre; the least if left out"
@@ -30,6 +30,15 @@ class FbgSection(Strict):
     lead_m: float = Field(default=1.0, gt=0, le=1000)
     temperature_c: float = Field(default=23.0, ge=-273, le=1000, description="At which the wavelengths hold")
     seed: int = Field(default=0, ge=0, description="Of the yield estimate")
+
+    @property
+    def decoders_are_mirrored(self) -> bool:
+        """Mirroring undoes the encoder's delays, which the data meets only if it is modulated before the encoder."""
+        if self.layout == "transmissive":
+            return False
+        if "mirror_decoders" in self.model_fields_set:
+            return self.mirror_decoders
+        return self.modulator == "before"
 
     def grating_slots(self, coder: Coder, code_length: int) -> list[int]:
         """The slots that get a grating: the coder's ones in reflection, and its zeros in transmission."""

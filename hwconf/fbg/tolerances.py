@@ -1,18 +1,24 @@
-"""Manufacturing tolerances from the slot plan, and the yield to expect at them."""
+"""Manufacturing tolerances from the slot plan."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hwconf.materials import Fibre, Process
+from hwconf.materials import Fibre
 from hwconf.plan import Plan
 
-TRIALS = 4000
+# As shares of the lit width.
+_MAX_WIDTH_ERROR = 0.1
+_MIN_WIDTH_ERROR = 0.05  # The two floors hold where the guard band is too small to give anything that can be made.
+_MIN_CENTRE_ERROR = 0.025
+_MAX_CENTRE_ERROR = 0.25
+_MAX_MISMATCH = 0.1
 
 
 @dataclass(frozen=True)
 class Tolerances:
+    """How far a grating may be from its order, either way. Matching and temperature are encoder against decoder."""
+
     centre_nm: float
     width_nm: float
     matching_nm: float
@@ -30,9 +36,9 @@ def tolerances(plan: Plan, reflectivity: float, fibre: Fibre, centre_nm: float |
     ends = (plan.grid.slot(1), plan.grid.slot(plan.code.length))
     lit = min(slot.width_nm for slot in ends)
     room = min(plan.spacing_nm(slot) - slot.width_nm for slot in ends) / 2
-    width = min(0.1 * lit, max(room, 0.05 * lit))
-    centre = centre_nm or _down(min(max(room - width / 2, 0.025 * lit), 0.25 * lit))
-    shift = min(0.1 * lit, max(room, 0.025 * lit))
+    width = min(_MAX_WIDTH_ERROR * lit, max(room, _MIN_WIDTH_ERROR * lit))
+    centre = centre_nm or _down(min(max(room - width / 2, _MIN_CENTRE_ERROR * lit), _MAX_CENTRE_ERROR * lit))
+    shift = min(_MAX_MISMATCH * lit, max(room, _MIN_CENTRE_ERROR * lit))
     slack = min(0.05, reflectivity / 5, (1 - reflectivity) / 2)
     return Tolerances(
         centre_nm=centre,
@@ -59,7 +65,7 @@ def for_a_run(single: Tolerances, from_plan: Tolerances, fwhm_nm: float, centre_
     """
     edge_nm = from_plan.centre_nm + from_plan.width_nm / 2
     spare_nm = 2 * (edge_nm - single.centre_nm) if centre_is_given else edge_nm
-    width_nm = _down(max(single.width_nm, min(0.1 * fwhm_nm, spare_nm)))
+    width_nm = _down(max(single.width_nm, min(_MAX_WIDTH_ERROR * fwhm_nm, spare_nm)))
     if centre_is_given:
         return replace(single, width_nm=width_nm)
     return replace(single, centre_nm=_down(edge_nm - width_nm / 2), width_nm=width_nm)
@@ -69,37 +75,3 @@ def _down(value: float) -> float:
     """Two significant digits, never rounded up."""
     step = 10 ** (np.floor(np.log10(value)) - 1)
     return round(float(np.floor(value / step + 1e-6) * step), 9)
-
-
-@dataclass(frozen=True)
-class Yield:
-    """The share that passes the centre and width limits first time; for a set, the matching too."""
-
-    grating: float
-    array: float
-    user_set: float
-
-
-def estimate_yield(
-    sets: Sequence[Sequence[Sequence[tuple[int, ...]]]], lit_nm: float, limits: Tolerances, process: Process, seed: int
-) -> Yield:
-    """Monte Carlo with independent normal errors. `sets[user][array]` lists each grating's slots, encoder first."""
-    random = np.random.default_rng(seed)
-    gratings, arrays, users = [], [], []
-    for user_arrays in sets:
-        all_pass = np.ones(TRIALS, dtype=bool)
-        encoder = {}
-        for index, slots in enumerate(user_arrays):
-            centre = random.normal(0, process.centre_sigma_nm, (len(slots), TRIALS))
-            width = random.normal(0, process.width_sigma * lit_nm, (len(slots), TRIALS))
-            passed = (np.abs(centre) <= limits.centre_nm) & (np.abs(width) <= limits.width_nm)
-            gratings.extend(passed.mean(axis=1))
-            arrays.append(passed.all(axis=0).mean())
-            all_pass &= passed.all(axis=0)
-            for key, error in zip(slots, centre, strict=True):
-                if index == 0:
-                    encoder[key] = error
-                elif key in encoder:
-                    all_pass &= np.abs(error - encoder[key]) <= limits.matching_nm
-        users.append(all_pass.mean())
-    return Yield(float(np.mean(gratings)), float(np.mean(arrays)), float(np.mean(users)))

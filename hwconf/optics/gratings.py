@@ -1,5 +1,6 @@
 """An array of gratings, in reflection or in transmission. Its gratings add incoherently."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,6 +16,9 @@ from hwconf.optics.axis import Axis
 from hwconf.optics.components import Component, weighted_mean
 
 _REACH_IN_WIDTHS = 12  # Further out, an apodised grating reflects less than -70 dB and a uniform one -30 dB.
+# A grating that deviates is read from a table of the ordered one, with at least these many samples.
+_SAMPLES_ACROSS_A_WIDTH = 100
+_SAMPLES_ACROSS_A_LOBE = 8
 
 
 class Deviation(NamedTuple):
@@ -66,10 +70,27 @@ class Reflection(Component):
         near = self._near(element, deviation, axis)
 
         def solve() -> Floats:
-            return odds(grating, 2 * np.pi / self._as_ordered_nm(element, deviation, axis.nm[near]), self.fibre.n_group)
+            ordered_nm = self._as_ordered_nm(element, deviation, axis.nm[near])
+            if deviation == Deviation():
+                return odds(grating, 2 * np.pi / ordered_nm, self.fibre.n_group)
+            table_key = (grating, element.centre_nm, self._reach_nm(element), self.fibre.n_group)
+            table_nm, amplitudes = axis.once(table_key, lambda: self._table(element))
+            return np.asarray(np.interp(ordered_nm, table_nm, amplitudes) ** 2)
 
         key = (grating, element.centre_nm, element.fwhm_nm, deviation, self.fibre.n_group, self.shift_nm)
         return near, axis.once((*key, near.start, near.stop), solve)
+
+    def _table(self, element: Element) -> tuple[Floats, Floats]:
+        """Wavelengths, and the square root of the odds at each. One such solve serves every deviation."""
+        lobe_nm = element.centre_nm**2 / (2 * self.fibre.n_group * element.grating.length_mm * 1e6)
+        step_nm = min(element.fwhm_nm / _SAMPLES_ACROSS_A_WIDTH, lobe_nm / _SAMPLES_ACROSS_A_LOBE)
+        steps = math.ceil(self._reach_nm(element) / step_nm)
+        nm = element.centre_nm + step_nm * np.arange(-steps, steps + 1, dtype=np.float64)
+        return nm, np.sqrt(odds(element.short_first, 2 * np.pi / nm, self.fibre.n_group))
+
+    def _reach_nm(self, element: Element) -> float:
+        by_width_nm = element.fwhm_nm / 2 + _REACH_IN_WIDTHS * self.slot_width_nm
+        return min(by_width_nm, dark_beyond_nm(element.grating, self.fibre.n_group))
 
     def _as_made(self) -> list[tuple[Element, Deviation]]:
         deviations = self.deviations or [Deviation()] * len(self.elements)
@@ -82,10 +103,7 @@ class Reflection(Component):
 
     def _near(self, element: Element, deviation: Deviation, axis: Axis) -> slice:
         centre_nm = element.centre_nm + self.shift_nm + deviation.centre_nm
-        reach_nm = _stretch(element, deviation) * min(
-            element.fwhm_nm / 2 + _REACH_IN_WIDTHS * self.slot_width_nm,
-            dark_beyond_nm(element.grating, self.fibre.n_group),
-        )
+        reach_nm = _stretch(element, deviation) * self._reach_nm(element)
         short_end, long_end = axis.nm[::-1].searchsorted((centre_nm - reach_nm, centre_nm + reach_nm))
         return slice(len(axis) - int(long_end), len(axis) - int(short_end))
 

@@ -114,3 +114,14 @@ def test_a_merged_grating_meets_its_target_and_spares_the_next_slot(weight, spac
     )
     assert high - low == pytest.approx((weight - 0.2) * spacing_nm, rel=0.01)
     assert max(power[[0, -1]]) < 0.1
+
+
+def test_decoders_are_mirrored_only_where_it_helps_or_is_asked_for():
+    plain = order(modulator="after", merge=True)
+    assert all(enc.elements == dec.elements for enc, dec in zip(plain.arrays[::2], plain.arrays[1::2], strict=True))
+    assert not warned(plain, "cladding") and not warned(plain, "mirrored")
+    asked = order(modulator="after", mirror_decoders=True)
+    encoder, decoder = ([element.slots for element in array.elements] for array in asked.arrays[:2])
+    assert encoder == decoder[::-1]
+    assert warned(asked, "cancels no delay")
+    assert not warned(order(mirror_decoders=True), "cancels no delay")

@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 
 from hwconf import InputError
 from hwconf.fbg import Grating, array_reflectivity, group_delay_ps, reflectivity, transmission
+from hwconf.fbg.grating import dark_beyond_nm
 from hwconf.fbg.metrics import metrics
 
 CASES = json.loads((Path(__file__).parents[1] / "data" / "thin_layer_spectra.json").read_text())["cases"]
@@ -92,6 +93,32 @@ def test_the_chosen_section_count_holds_the_error_under_1e_4(seed):
         -1, 1, 1500
     )
     assert reflectivity(g, nm)[::25] == pytest.approx(integrated(g, nm[::25], 1.4682), abs=1e-4)
+
+
+BROAD = Grating(20, 1311, 8.7e-4, apodization="tukey", chirp_nm=17)
+
+
+@pytest.mark.parametrize("grating", [BROAD, replace(BROAD, dn_ac=3e-3, dn_dc=1e-3, chirp_nm=-6, ramp_fraction=0.05)])
+def test_a_broad_grating_solved_in_blocks(grating):
+    nm = np.linspace(1299, 1323, 301)
+    assert reflectivity(grating, nm)[::20] == pytest.approx(integrated(grating, nm[::20], 1.4682), abs=1e-4)
+    # So few wavelengths are each solved in full, over the same span and so with the same sections.
+    assert transmission(grating, nm)[::20] == pytest.approx(transmission(grating, nm[::20]), rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_chirped_grating_is_dark_where_it_is_no_longer_followed(seed):
+    random = np.random.default_rng(seed)
+    grating = Grating(
+        length_mm=random.uniform(5, 50),
+        bragg_nm=random.uniform(1270, 1610),
+        dn_ac=random.uniform(1e-4, 1e-3),
+        apodization=("tukey", "tukey", "raised_cosine")[seed % 3],
+        chirp_nm=random.uniform(-17, 17),
+        ramp_fraction=random.uniform(0.02, 0.25),
+    )
+    beyond_nm = dark_beyond_nm(grating, 1.4682) + np.linspace(0, 0.5, 100)
+    assert reflectivity(grating, grating.bragg_nm + np.r_[-beyond_nm, beyond_nm]).max() < 1e-9
 
 
 @pytest.mark.parametrize("half_span_nm", [5, 10, 23, 50])

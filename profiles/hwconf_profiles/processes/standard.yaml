@@ -14,3 +14,5 @@ figures:
   best_tolerance_nm: {value: 0.02, basis: assumed, note: "the tightest centre tolerance on offer"}
   centre_sigma_nm: {value: 0.01, basis: assumed, note: "scatter of the centre, for the yield"}
   width_sigma: {value: 0.03, basis: assumed, note: "relative scatter of the FWHM, for the yield"}
+  wide_centre_sigma_nm: {value: 0.025, basis: assumed, note: "a less hopeful scatter, for a second yield"}
+  usual_tolerance_nm: {value: 0.05, basis: assumed, note: "DWDM grade; a tighter centre tolerance gets a warning"}

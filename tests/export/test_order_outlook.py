@@ -1,0 +1,180 @@
+"""What an order says of its yield and of its link, in each of its four forms."""
+
+import csv
+import json
+import math
+from dataclasses import replace
+from functools import cache
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pypdf
+import pytest
+
+import hwconf
+from hwconf.fbg import Grating, array_reflectivity
+from support import design_data, device
+
+SMALL = {"family": "ptmc", "users": 2, "weight": 2}
+GRID = {"start_nm": 1550, "spacing_nm": 0.8}
+
+
+class Exported:
+    def __init__(self, code=SMALL, grid=GRID, **sections):
+        hwconf.export_files(design_data(code=code, grid=grid, **sections), "fbg", "order")
+        self.json = json.loads(Path("order/gratings.json").read_text(encoding="utf-8"))
+        self.csv = list(csv.DictReader(Path("order/gratings.csv").read_text(encoding="utf-8-sig").splitlines()))
+        self.book = openpyxl.load_workbook("order/gratings.xlsx")
+        self.pages = [" ".join(page.extract_text().split()) for page in pypdf.PdfReader("order/gratings.pdf").pages]
+
+    def forms_that_say(self, phrase):
+        """On the PDF's first page, the workbook's first sheet, and the CSV's last row."""
+        texts = {
+            "pdf": self.pages[0],
+            "xlsx": " ".join(value for _, value in self.book["Summary"].values),
+            "csv": " ".join(self.csv[-1].values()),
+            "json": json.dumps(self.json),
+        }
+        return {form for form, text in texts.items() if phrase in text}
+
+
+ALL_FORMS = {"pdf", "xlsx", "csv", "json"}
+
+
+def share_within(limit, sigma):
+    return math.erf(limit / sigma / math.sqrt(2))
+
+
+def test_each_grating_has_its_own_limits_and_yield():
+    order = Exported({"words": ["11110000", "00000101"]}, fbg={"merge": True})
+    heads, *rows = order.book["Gratings"].values
+    for table in (order.json["gratings"], order.csv, [dict(zip(heads, row, strict=True)) for row in rows]):
+        for row, (fwhm_nm, centre_limit_nm, width_limit_nm) in [(0, (3.04, 0.04, 0.08)), (-1, (0.64, 0.048, 0.064))]:
+            width_passes = share_within(width_limit_nm, 0.03 * fwhm_nm)
+            expected = {
+                "fwhm_nm": fwhm_nm,
+                "centre_tolerance_nm": centre_limit_nm,
+                "fwhm_tolerance_nm": width_limit_nm,
+                "guide_yield": width_passes * share_within(centre_limit_nm, 0.01),
+                "guide_yield_at_wide_scatter": width_passes * share_within(centre_limit_nm, 0.025),
+            }
+            assert {key: float(table[row][key]) for key in expected} == pytest.approx(expected, abs=1e-4)
+    assert "3.0400 ±0.08" in order.pages[1] and "61 / 55" in order.pages[1]
+    assert "0.6400 ±0.064" in order.pages[3] and "99 / 94" in order.pages[3]
+    assert order.forms_that_say("must hold its width to 2.6%") == ALL_FORMS
+
+
+def test_a_tight_order_warns_and_gives_both_yields():
+    order = Exported(grid={"start_nm": 1545, "spacing_nm": 0.4, "width_nm": 0.3})
+    assert order.forms_that_say("0.035 nm, is tighter than the 0.05 nm") == ALL_FORMS
+    for key, sigma_nm in (("yield", 0.01), ("yield_at_wide_scatter", 0.025)):
+        stated = order.json[key]
+        assert stated["centre_sigma_nm"] == sigma_nm
+        assert stated["grating"] == pytest.approx(share_within(0.035, sigma_nm) * share_within(0.1, 0.03), abs=0.01)
+        assert order.forms_that_say(f"{stated['user_set']:.1%} of matched user sets") == ALL_FORMS
+    link = order.json["link"]
+    assert order.forms_that_say(f"{link['crosstalk_at_limits_db']:.1f} dB in the worst case") == ALL_FORMS
+
+
+@pytest.mark.parametrize(
+    ("sections", "warning"),
+    [
+        ({"fbg": {}}, None),
+        ({"fbg": {}, "link": {"received_power_dbm": -22}}, "misses BER 1e-9"),
+        ({"fbg": {}, "link": {"temperature_offset_k": 70}}, "cannot work"),
+        ({"fbg": {"layout": "transmissive"}}, "cannot work"),
+    ],
+)
+def test_an_order_states_the_ber_of_its_gratings_and_not_of_the_designs_filters(sections, warning):
+    expected = hwconf.simulate(design_data(code=SMALL, grid=GRID, **sections)).worst
+    order = Exported(devices={"tx": device(), "rx": device(role="decoder")}, **sections)
+    assert order.json["link"]["log10_ber"] == pytest.approx(expected.log10_ber)
+    assert order.json["link"]["can_work"] == (warning != "cannot work")
+    assert order.forms_that_say(f"{expected.ber:.1e} for the worst user") == ALL_FORMS
+    for phrase in ("misses BER 1e-9", "cannot work"):
+        assert order.forms_that_say(phrase) == (ALL_FORMS if phrase == warning else set())
+
+
+def test_a_design_too_large_to_simulate_is_still_ordered(monkeypatch):
+    monkeypatch.setattr("hwconf.link.budget.MAX_USERS", 1)
+    order = Exported()
+    assert order.forms_that_say("BER of this link is not known, because the design is too large") == ALL_FORMS
+    assert set(order.json["link"].values()) == {None}
+
+
+def test_a_source_that_misses_the_slots_leaves_the_ber_unknown():
+    order = Exported(source={"model": "sled", "centre_nm": 850, "fwhm_nm": 10})
+    assert order.forms_that_say("not known, because the design's source") == ALL_FORMS
+
+
+def test_one_user_has_no_crosstalk():
+    assert Exported({"words": ["101"]}).forms_that_say("None, with one user") == ALL_FORMS
+
+
+def test_an_order_says_whether_its_decoders_are_mirrored():
+    order = Exported(fbg={"modulator": "after"})
+    assert not order.json["decoders_mirrored"] and "decoders not mirrored" in order.pages[0]
+    encoder, decoder = ([row["centre_nm"] for row in order.csv if row["part"] == p] for p in ("ENC-01", "DEC-01"))
+    assert encoder == decoder
+
+
+def deliveries(order, part, nm, twins_nm=None):
+    """Every array with its gratings at their limits: its centre errors by slot, and the power that it passes on.
+
+    `twins_nm` are the centre errors of the decoder that it must match.
+
+    A wider grating is really built here, shorter and stronger, where the product stretches a spectrum.
+    """
+    rows = [row for row in order["gratings"] if row["part"] == part]
+
+    def corners(row):
+        model = Grating(**row["model"])
+        for centre_sign, width_sign in product((-1, 1), repeat=2):
+            error_nm = centre_sign * row["centre_tolerance_nm"]
+            if twins_nm:
+                twin_nm = twins_nm[row["slots"][0]]
+                error_nm = np.clip(error_nm, twin_nm - row["matching_nm"], twin_nm + row["matching_nm"])
+            wider = 1 + width_sign * row["fwhm_tolerance_nm"] / row["fwhm_nm"]
+            made = replace(model, length_mm=model.length_mm / wider, dn_ac=model.dn_ac * wider)
+            yield error_nm, replace(made, bragg_nm=model.bragg_nm + error_nm)
+
+    for choice in product(*map(corners, rows)):
+        reflected = array_reflectivity([grating for _, grating in choice], nm)
+        errors_nm = {row["slots"][0]: error_nm for row, (error_nm, _) in zip(rows, choice, strict=True)}
+        passed = 1 - reflected if order["layout"] == "transmissive" else reflected
+        yield errors_nm, passed * 10 ** (-rows[0]["attenuator_db"] / 10)
+
+
+@pytest.mark.parametrize(
+    ("words", "detection", "fbg"),
+    [
+        pytest.param(["1010", "0101"], "direct", {}, id="interleaved"),
+        pytest.param(["1001", "0110"], "direct", {"tolerance_nm": 0.15}, id="centres far looser than the matching"),
+        pytest.param(["1001", "0110"], "direct", {"layout": "transmissive"}, id="transmissive"),
+        pytest.param(["110", "011"], "complementary", {}, id="balanced"),
+    ],
+)
+def test_the_crosstalk_at_the_limits_against_trying_every_combination(words, detection, fbg):
+    order = Exported({"words": words}, detection=detection, fbg=fbg).json
+    nm = np.linspace(1549.6, 1549.6 + 0.8 * len(words[0]), 600)
+    arrays = {part["part"]: list(deliveries(order, part["part"], nm)) for part in order["arrays"]}
+
+    @cache
+    def matched(user, twins_nm):
+        return [passed for _, passed in deliveries(order, f"ENC-0{user}", nm, dict(twins_nm))]
+
+    worst = 0
+    for own, other in ("12", "21"):
+        if detection == "direct":
+            decoders = arrays[f"DEC-0{own}"]
+        else:
+            arms = product(arrays[f"DEC-0{own}-P"], arrays[f"DEC-0{own}-M"])
+            decoders = [(errors_nm, plus - minus) for (errors_nm, plus), (_, minus) in arms]
+        for errors_nm, decoder in decoders:
+            leak = max(abs(passed @ decoder) for _, passed in arrays[f"ENC-0{other}"])
+            signal = min(passed @ decoder for passed in matched(own, tuple(errors_nm.items())))
+            worst = max(worst, leak / signal)
+    assert order["link"]["crosstalk_at_limits_db"] == pytest.approx(10 * math.log10(worst), abs=0.2)
+    assert order["link"]["crosstalk_at_limits_db"] > order["link"]["crosstalk_db"] + 1
