@@ -50,7 +50,8 @@ def test_json_results(cli):
 
 def test_the_demo(cli, tmp_path):
     result = cli("demo")
-    assert (result.status, result.err) == (0, "")
+    (warning,) = result.err.splitlines()
+    assert result.status == 0 and warning.startswith("warning: the centre tolerance, 0.047 nm, is tighter")
     assert "verified by read-back" in result.out and "found  001001000100" in result.out
     assert {"tx.wsp", "masks.png", "gratings.pdf", "report.html"} <= set(os.listdir("hwconf-demo"))
     assert not (tmp_path / "state").exists()
