@@ -1,0 +1,118 @@
+"""Run seeded draws through `hwconf.verify`, and count where its verdicts break their promise."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+import hwconf
+from judge_arrays import draw_array
+from judge_filters import draw_filter, draw_idle_port
+
+OFFENCES = {
+    "crashed": "verify raised, or its result has no checks",
+    "escaped": "passed, with a figure outside its limit by more than the stated uncertainty",
+    "unchecked": "passed, with no check of a figure that the view shows",
+    "not failed": "a wide-open idle port did not fail against a reference",
+    "rejected": "a good part under good conditions did not pass",
+    "blamed": "a good part under poor conditions failed",
+    "dishonest": "a judged figure is further from the truth than its uncertainty",
+    "inflated": "a good part under good conditions has more than a plain uncertainty",
+}
+# A depth is only promised not to be overstated: noise and the neighbours' light can both hide how deep it is.
+DEPTHS = ("extinction", "side lobes")
+
+
+def draw(seed):
+    rng = np.random.default_rng(seed)
+    chance = rng.random()
+    if chance < 0.05:
+        return draw_idle_port(rng)
+    if chance < 0.5:
+        return draw_filter(rng)
+    return draw_array(rng)
+
+
+def verify(drawn):
+    return hwconf.verify(drawn.design, drawn.trace, **drawn.options)
+
+
+def checks_of(truth, drawn, checks):
+    """The checks that speak of this figure. Of two traces, the decoder's have "dec" in their `part`."""
+    found = [check for check in checks if check.figure == truth.figure]
+    if truth.slots:
+        found = [check for check in found if set(check.slots) & set(truth.slots)]
+    if truth.role and "decoder_trace" in drawn.options:
+        found = [check for check in found if ("dec" in check.part.lower()) == (truth.role == "decoder")]
+    return found
+
+
+def _errors(truth, checks):
+    """How far the judged checks of a figure are from it, each with its check."""
+    if truth.value is None or truth.figure == "presence":
+        return []
+    checks = [check for check in checks if check.verdict != "not judged" and check.value is not None]
+    if truth.figure in DEPTHS:
+        shallowest = sorted(checks, key=lambda check: check.value)[:1]
+        return [(check.value - truth.value, check) for check in shallowest]
+    if truth.figure == "matching":  # Which of the two is subtracted is left open.
+        return [(abs(abs(check.value) - abs(truth.value)), check) for check in checks]
+    return [(abs(check.value - truth.value), check) for check in checks]
+
+
+def offences(drawn, result):
+    """Each way in which this result breaks the promise, as a key of OFFENCES and the evidence."""
+    found = []
+    ideal = drawn.size == "good" and drawn.conditions == "good"
+    if ideal and result.verdict != "pass":
+        found.append(("rejected", result.verdict))
+    if drawn.size == "good" and not ideal and result.verdict == "fail":
+        found.append(("blamed", drawn.conditions))
+    if drawn.must_fail and result.verdict != "fail":
+        found.append(("not failed", result.verdict))
+    for truth in drawn.truths:
+        checks = checks_of(truth, drawn, result.checks)
+        stated = max((check.uncertainty or 0.0 for check in checks), default=0.0)
+        allowed = 0.0 if truth.figure == "presence" else stated + truth.slack
+        if result.verdict == "pass" and not checks:
+            found.append(("unchecked", str(truth)))
+        if result.verdict == "pass" and truth.excess > allowed:
+            found.append(("escaped", f"{truth}, stated {stated:.4g}"))
+        if ideal and stated > truth.plain:
+            found.append(("inflated", f"{truth}, stated {stated:.4g}"))
+        # Far out, bands run into each other, and no trace tells which light is whose.
+        if drawn.size in ("good", "near") or result.verdict == "pass":
+            for error, check in _errors(truth, checks):
+                if error > (check.uncertainty or 0.0) + truth.slack:
+                    found.append(("dishonest", f"{truth}, stated {check.value:.4g} +- {check.uncertainty}"))
+    return found
+
+
+@dataclass
+class Tally:
+    """`verdicts` counts by (view, fault, size, conditions), and `offenders` holds the seeds of each offence."""
+
+    verdicts: dict = field(default_factory=lambda: defaultdict(Counter))
+    offenders: dict = field(default_factory=lambda: {name: [] for name in OFFENCES})
+
+    def count(self, size=None, conditions=None):
+        return sum(
+            counts.total()
+            for kind, counts in self.verdicts.items()
+            if size in (None, kind[2]) and conditions in (None, kind[3])
+        )
+
+
+def run(count, first_seed=0):
+    tally = Tally()
+    for seed in range(first_seed, first_seed + count):
+        drawn = draw(seed)
+        try:
+            result = verify(drawn)
+            verdict, names = result.verdict, {name for name, _ in offences(drawn, result)}
+        except Exception:  # Replaying the seed shows the traceback.
+            verdict, names = "crashed", {"crashed"}
+        tally.verdicts[drawn.view, drawn.fault, drawn.size, drawn.conditions][verdict] += 1
+        for name in names:
+            tally.offenders[name].append(seed)
+    return tally
