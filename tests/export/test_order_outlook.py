@@ -154,6 +154,7 @@ def deliveries(order, part, nm, twins_nm=None):
         pytest.param(["1001", "0110"], "direct", {"tolerance_nm": 0.15}, id="centres far looser than the matching"),
         pytest.param(["1001", "0110"], "direct", {"layout": "transmissive"}, id="transmissive"),
         pytest.param(["110", "011"], "complementary", {}, id="balanced"),
+        pytest.param(["1010", "1001"], "complementary", {}, id="balanced, worst when the minus arm gets too much"),
     ],
 )
 def test_the_crosstalk_at_the_limits_against_trying_every_combination(words, detection, fbg):
@@ -178,3 +179,8 @@ def test_the_crosstalk_at_the_limits_against_trying_every_combination(words, det
             worst = max(worst, leak / signal)
     assert order["link"]["crosstalk_at_limits_db"] == pytest.approx(10 * math.log10(worst), abs=0.2)
     assert order["link"]["crosstalk_at_limits_db"] > order["link"]["crosstalk_db"] + 1
+
+
+def test_a_large_code_says_how_many_receivers_were_searched(monkeypatch):
+    monkeypatch.setattr("hwconf.export.ordered_link._MAX_SEARCHED_PAIRS", 2)
+    assert Exported().forms_that_say("searched for 1 of the 2 users") == ALL_FORMS
