@@ -147,7 +147,8 @@ class Array:
             satellite = self.shapes[index].with_peak(self.peaks[index] * from_db(-depth_db))
             self.strays.append(satellite.placed(where, rng.uniform(0.25, 0.6) * self.slot_width))
         # The slack is for the neighbours' tails, and for which grating's peak a lobe is held against.
-        self.lobes.append(Truth("side lobes", self.role, (*row["slots"], empty), depth_db, row["min_slsr_db"], slack=1))
+        slots = (*row["slots"], empty)
+        self.lobes.append(Truth("side lobes", self.role, slots, depth_db, row["min_slsr_db"], plain=3.0, slack=1.0))
 
     def reflectivity(self, nm, coherent):
         mirrors = [self.mirror(index) for index in range(len(self.rows))]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import hwconf
-from judge_optics import Analyser, from_db
+from judge_optics import Analyser, from_db, to_db
 
 # An error's size, as a multiple of its limit. A good part leaves the other half to the analyser's wavelength error.
 GOOD = 0.45
@@ -92,9 +92,12 @@ def presence_truths(role, slots, wrong):
 
 def level_truths(role, levels_db):
     """From each lit slot's level, against their median."""
-    median = np.median(list(levels_db.values()))
+    levels = np.array(list(levels_db.values()))
+    median = np.median(levels)
+    # Of an even number, the median may be taken in dB or in power.
+    slack = LEVEL_SLACK_DB + abs(to_db(np.median(from_db(levels))) - median)
     return [
-        Truth("level", role, (slot,), level - median, -LEVEL_LIMIT_DB, LEVEL_LIMIT_DB, 1.0, LEVEL_SLACK_DB)
+        Truth("level", role, (slot,), level - median, -LEVEL_LIMIT_DB, LEVEL_LIMIT_DB, 1.0, slack)
         for slot, level in levels_db.items()
     ]
 

@@ -17,7 +17,7 @@ OFFENCES = {
     "rejected": "a good part under good conditions did not pass",
     "blamed": "a good part under poor conditions failed",
     "dishonest": "a judged figure is further from the truth than its uncertainty",
-    "inflated": "a good part under good conditions has more than a plain uncertainty",
+    "inflated": "an uncertainty under good conditions is above its plain bound",
 }
 # A depth is only promised not to be overstated: noise and the neighbours' light can both hide how deep it is.
 DEPTHS = ("extinction", "side lobes")
@@ -78,7 +78,10 @@ def offences(drawn, result):
             found.append(("unchecked", str(truth)))
         if result.verdict == "pass" and truth.excess > allowed:
             found.append(("escaped", f"{truth}, stated {stated:.4g}"))
-        if ideal and stated > truth.plain:
+        bounded = ideal
+        if truth.figure in DEPTHS:  # A good part's depth lies in the noise, so only one near its limit can be sharp.
+            bounded = truth.value is not None and (drawn.size, drawn.conditions) == ("near", "good")
+        if bounded and stated > truth.plain:
             found.append(("inflated", f"{truth}, stated {stated:.4g}"))
         # Far out, bands run into each other, and no trace tells which light is whose.
         if drawn.size in ("good", "near") or result.verdict == "pass":
