@@ -78,9 +78,7 @@ class Optics:
         """A role uses the design's filters if it has any, and else gratings if there is an `fbg` section."""
         design = self._design
         if design.uses_gratings(role):
-            link = design.file.link
-            warmer_k = link.temperature_offset_k if role == "decoder" else None
-            return GratingBank(design.grating_order, link.circulator_loss_db, warmer_k)
+            return self.grating_bank(role)
         own = [device for device in design.filters if device.role == role]
         served: dict[Coder, Component] = {}
         for device in own:
@@ -95,6 +93,11 @@ class Optics:
             serves_all=bool(served) and all(coder in served for coder in design.all_coders(role)),
             is_calibrated=any(device.name in self.calibrations for device in own),
         )
+
+    def grating_bank(self, role: Role) -> GratingBank:
+        link = self._design.file.link
+        warmer_k = link.temperature_offset_k if role == "decoder" else None
+        return GratingBank(self._design.grating_order, link.circulator_loss_db, warmer_k)
 
     def output(self, device: FilterDevice, ports: Collection[int]) -> Tap:
         """The source fed straight to a filter, and these lit ports of it combined. With none, a dark port."""

@@ -62,9 +62,7 @@ class UnknownLink:
 
 class _GratingOptics(Optics):
     def bank(self, role: Role) -> GratingBank:
-        link = self._design.file.link
-        warmer_k = link.temperature_offset_k if role == "decoder" else None
-        return GratingBank(self._design.grating_order, link.circulator_loss_db, warmer_k)
+        return self.grating_bank(role)
 
 
 def ordered_link(design: Design) -> OrderedLink | UnknownLink:
@@ -72,14 +70,13 @@ def ordered_link(design: Design) -> OrderedLink | UnknownLink:
     begin("simulate", "simulating the link")
     optics = _GratingOptics(design)
     try:
-        optics.source  # noqa: B018
+        _ = optics.source
     except InputError as error:
         log.warning("%s", error)  # It names the lab's own files, which do not belong on an order.
         return UnknownLink("the design's source is unusable")
     try:
         prediction = predict(design, optics, list(design.code.user_numbers))
-    except InputError as error:
-        log.info("%s", error)
+    except InputError:
         return UnknownLink("the design is too large to simulate")
     most_leaky = sorted(prediction.users, key=lambda user: user.crosstalk_db, reverse=True)
     searched = most_leaky[: max(1, _MAX_SEARCHED_PAIRS // design.code.users)]
