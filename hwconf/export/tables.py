@@ -9,14 +9,14 @@ from hwconf.judge.bounds import number_text, uncertainty_text
 from hwconf.judge.results import Check, Figure, SlotCheck, Verification
 from hwconf.link.prediction import Prediction, UserResult
 
-_HEADINGS: dict[Figure, str] = {
-    "centre": "offset",
-    "width": "width error",
-    "level": "level",
-    "extinction": "extinction",
-    "reflectivity": "R",
-    "side lobes": "side lobes",
-    "matching": "matching",
+# A slot has an extinction or side lobes, and never both, so the two share a column.
+_COLUMNS: dict[str, tuple[Figure, ...]] = {
+    "offset": ("centre",),
+    "width error": ("width",),
+    "level": ("level",),
+    "depth": ("extinction", "side lobes"),
+    "R": ("reflectivity",),
+    "matching": ("matching",),
 }
 
 
@@ -42,8 +42,8 @@ def verification_rows(verification: Verification) -> list[list[str]]:
     Dark slots that follow each other and fare alike share a row, which gives the worst of them.
     """
     checks = verification.checks
-    headings = [_heading(figure, checks) for figure in _HEADINGS]
-    rows = [["part", "slot", "nm", "wanted", "found", *headings, "verdict"]]
+    headings = [_heading(name, _in_column(name, checks)) for name in _COLUMNS]
+    rows = [["part", "slot", "nm", "wanted", "found", "verdict", *headings]]
     if verification.decoder is None:
         rows += _slot_rows("", verification.slots, checks)
     else:
@@ -52,9 +52,9 @@ def verification_rows(verification: Verification) -> list[list[str]]:
         matching = [check for check in checks if check.figure == "matching"]
         rows += _slot_rows("encoder", verification.slots, of_encoder)
         rows += _slot_rows("decoder", verification.decoder.slots, [*of_decoder, *matching])
-    limits = [_limits_text([check for check in checks if check.figure == figure]) for figure in _HEADINGS]
+    limits = [_limits_text(_in_column(name, checks)) for name in _COLUMNS]
     if any(limits):
-        rows.append(["", "limit", "", "", "", *limits, ""])
+        rows.append(["", "limit", "", "", "", "", *limits])
     return without_empty_columns(rows)
 
 
@@ -69,7 +69,12 @@ def verification_legend(verification: Verification) -> str:
         marks.append("? not judged")
     if verification.problems:
         marks.append("! failed")
-    return ", ".join(marks)
+    depths = {check.figure for check in _in_column("depth", verification.checks)}
+    if "side lobes" in depths:
+        marks.append("depth: of a dark slot, or of a grating's side lobes")
+    elif depths:
+        marks.append("depth: a dark slot's extinction")
+    return "; ".join(marks)
 
 
 def marginal_summary(verification: Verification) -> str:
@@ -84,9 +89,14 @@ def marginal_summary(verification: Verification) -> str:
     return f"within the uncertainty of a limit, so another measurement could differ: {figures}"
 
 
-def _heading(figure: Figure, checks: Sequence[Check]) -> str:
-    units = {check.unit for check in checks if check.figure == figure and check.unit}
-    return " ".join([_HEADINGS[figure], *units]) if len(units) == 1 else _HEADINGS[figure]
+def _in_column(name: str, checks: Sequence[Check]) -> list[Check]:
+    return [check for check in checks if check.figure in _COLUMNS[name]]
+
+
+def _heading(name: str, checks: Sequence[Check]) -> str:
+    """A filter that is matched to an array has columns in two units, which the heading gives in their order."""
+    units = dict.fromkeys(check.unit for check in checks if check.unit)
+    return f"{name} {', '.join(units)}".rstrip()
 
 
 def _slot_rows(part: str, slots: Sequence[SlotCheck], checks: Sequence[Check]) -> Iterator[list[str]]:
@@ -110,8 +120,8 @@ def _slot_rows(part: str, slots: Sequence[SlotCheck], checks: Sequence[Check]) -
             "" if others else f"{first.centre_nm:.3f}",
             str(first.wanted),
             "?" if first.found is None else str(first.found),
-            *(_cell([check for check in own if check.figure == figure]) for figure in _HEADINGS),
             _verdict_text(own),
+            *(_cell(_in_column(name, own)) for name in _COLUMNS),
         ]
 
 

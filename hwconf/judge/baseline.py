@@ -53,9 +53,10 @@ def baseline(measured: Spectrum, scatter: Floats, reflection: Spectrum, slot_ghz
     clear = _straight(level, noise) & ~_widened(notched, 2)
     if clear.sum() < _LEAST_FOR_A_SLOPE:
         return Baseline(np.exp(smooth), np.full(len(smooth), max(_NOTCH, noise)))
-    departure = np.abs(level[clear]) - due[clear]
+    lobes = _windows(due, _CELLS_IN_A_SLOT // 3).max(axis=1)  # Side lobes move with their grating.
+    departure = np.maximum(np.abs(level[clear]) - lobes[clear], 0.0)
     if departure.max() <= _SMOOTH + (COVERAGE + 1) * noise:
-        error = float(np.sqrt(np.mean(level[clear] ** 2)))
+        error = float(np.sqrt(np.mean(departure**2)) + due[clear].min())
         return Baseline(np.exp(smooth), np.full(len(smooth), error))
     followed, errors = _followed(level, clear, notched, _ONSET_GHZ / cell_ghz)
     errors += noise + due[clear].mean()
