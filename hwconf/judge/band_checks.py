@@ -1,5 +1,6 @@
 """The checks of one bright band: its centre, its width, and a grating's reflectivity."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,6 +13,8 @@ from hwconf.judge.results import Check, Figure
 
 _BOTTOM = 1 / 6  # of a notch's width: the part over which its depth is averaged
 _SHAPE_DOUBT = 0.25  # of the correction from that average to the peak, which assumes the designed shape
+_RIPPLE = 0.02  # of the light that gets through: fringes with other gratings, and a chirped grating's ripple
+_NEARLY = 1e-9
 _FLOOR = (
     "the level beside or inside the notch is not sure, from cladding modes or the noise floor; raise the sensitivity"
 )
@@ -60,9 +63,14 @@ def _reflectivity(comparison: Comparison, feature: Feature, offset_ghz: float, w
     peak = float(np.max(sharp.power[sharp.near(feature.centre_ghz, feature.width_ghz)], initial=0.0))
     depth, due = comparison.measured.mean(*bottom), comparison.predicted.mean(*designed)
     return estimate(
-        min(1.0, depth * peak / due),
+        math.tanh(_strength(depth) * _strength(peak) / _strength(due)) ** 2,
         noise=comparison.noise_in(*bottom),
         resolution=abs(due - comparison.blurrier.mean(*designed)) + _SHAPE_DOUBT * abs(peak - due),
-        other=comparison.bias.mean(*bottom),
+        other=comparison.bias.mean(*bottom) + _RIPPLE * abs(1 - depth),
         remedy=_FLOOR,
     )
+
+
+def _strength(reflectivity: float) -> float:
+    """Coupling times length. A stronger grating has more of it in proportion, all across its top."""
+    return math.atanh(math.sqrt(min(max(reflectivity, _NEARLY), 1 - _NEARLY)))

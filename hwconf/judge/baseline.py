@@ -26,8 +26,9 @@ _WIDEST_NOTCH = 2.5  # in slot widths. A dip that is wider, where no grating was
 _NOTCH = 0.1  # the least depth of a notch
 _STRAIGHT = 0.006  # the most that the level bends over a third of a slot, once a notch's skirt has ended
 _LEAST_FOR_A_SLOPE = 4  # cells
-# A shelf that begins inside a notch is taken to be complete at the notch's edges, to within this share of its step.
-_STEP_LEFT_AT_AN_EDGE = 0.25
+# Where in a notch the level steps is not seen. These shares of the step are in doubt at its long and its short edge.
+_SHELF_DOUBT = (0.25, 0.9)  # A shelf begins on the short side, perhaps only beyond the edge.
+_OTHER_DOUBT = (0.5, 0.5)
 _ONSET_GHZ = 150.0  # Cladding modes take light from 1.2 nm short of where it is reflected, in standard fibre.
 
 
@@ -120,8 +121,9 @@ def _followed(
         from_above = _carried_on(level, known[(known >= after) & (known < after + _CELLS_IN_A_SLOT)], after, cells)
         deep = cells[level[cells] <= max(min(from_below.min(), from_above.min()) - np.log(2), level[cells].min())]
         share = np.interp(cells, [deep[0] - 0.5, deep[-1] + 0.5], [0.0, 1.0])
-        doubt = np.maximum(np.minimum(share, 1 - share), _STEP_LEFT_AT_AN_EDGE)
-        if deep[-1] - deep[0] > onset_cells and from_above[-1] < from_below[0]:  # The shelf is its own.
+        is_shelf = from_above[-1] < from_below[0]  # The short side is the lower.
+        doubt = np.interp(share, [0.0, 1.0], _SHELF_DOUBT if is_shelf else _OTHER_DOUBT)
+        if is_shelf and deep[-1] - deep[0] > onset_cells:  # The shelf is its own.
             onset = deep[0] + min(onset_cells, (deep[-1] - deep[0]) / 2)
             share = np.interp(cells, [onset, deep[-1] + 0.5], [0.0, 1.0])
         followed[cells] = (1 - share) * from_below + share * from_above

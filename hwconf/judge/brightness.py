@@ -1,6 +1,7 @@
 """Which slots are lit and which are dark, and how bright each is."""
 
 import math
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from statistics import fmean, median
 
@@ -23,6 +24,7 @@ _SKIRT_MARGIN = 3.0  # A slot on a neighbour's designed skirt is lit only with t
 _ALWAYS_LIT = 0.7  # or with this share of the brightest slot's.
 _DESIGN_MARGIN = 2.0  # A dark slot may always have this many times the light that the design itself puts there.
 _NEARBY = 2  # in spacings. No source changes by `_OVER_THE_DARKEST` in so short a stretch.
+_OUT_OF_THE_NOISE = 2.0  # A level is not read below this many times its uncertainty. The depth is then a lower bound.
 _LEVEL_FLOOR_DB = -150.0
 _NO_REFERENCE = (
     "no slot stands out, which is so of a dark port and of a wide-open one; "
@@ -37,6 +39,11 @@ def has_pattern(comparison: Comparison, top: float) -> bool:
     scatter = float(np.median(comparison.scatter.power))
     least = _SHALLOWEST_NOTCH if comparison.view == "transmission" else 0.0
     return top > max(_OVER_THE_DARKEST * darkest, _OVER_THE_SCATTER * scatter, least)
+
+
+def _middle(ratios: Iterable[float]) -> float:
+    """The median in dB, so that two slots that differ are equally far from it."""
+    return from_db(median(map(to_db, ratios)))
 
 
 def background_remedy(comparison: Comparison) -> str:
@@ -68,7 +75,7 @@ class Brightness:
         self._parting = self._parting_level()
         self.lit = {slot.number for slot in self.covered if self._is_lit(slot)}
         gains = [self._levels[number] / self._due[number] for number in self.lit & self._wanted]
-        self.gain = median(gains) if gains else self.top / self._most_due
+        self.gain = _middle(gains) if gains else self.top / self._most_due
         self.full = self.gain * self._most_due
         if self._is_dark_port and comparison.is_absolute:
             self.gain, self.full = 1.0, expected.open_response
@@ -116,16 +123,26 @@ class Brightness:
                 return bound.not_judged("a dip here may be a weak grating or a cladding mode; measure in reflection")
         return bound.passed()
 
-    def level(self, slot: Slot) -> Check:
-        """Of a slot that is rightly lit, against the median of those."""
-        expected, level = self._comparison.expected, self._levels[slot.number]
-        due, blurrier = self._due[slot.number], self._comparison.blurrier.mean(slot.centre_ghz, slot.width_ghz / 2)
-        found = estimate(
-            to_db(level / (self.gain * due)),
-            noise=to_db(1 + self._unsteadiness(slot) + self._usual_unsteadiness),
-            resolution=abs(to_db(blurrier / due)),
-        )
-        return Bound("level", expected.part, (slot.number,), -expected.level_db, expected.level_db, "dB").judged(found)
+    def levels(self, offsets_ghz: Mapping[int, float]) -> Iterator[Check]:
+        """Of the slots that are rightly lit, against their median. Each is read where its light has moved to."""
+        comparison, expected = self._comparison, self._comparison.expected
+        slots = [expected.plan.slots[number - 1] for number in offsets_ghz]
+        gains = [
+            comparison.measured.mean(s.centre_ghz + offsets_ghz[s.number], s.width_ghz / 2) / self._due[s.number]
+            for s in slots
+        ]
+        middle = _middle(gains) if gains else 1.0
+        for slot, gain in zip(slots, gains, strict=True):
+            due = self._due[slot.number]
+            blurrier = comparison.blurrier.mean(slot.centre_ghz, slot.width_ghz / 2)
+            found = estimate(
+                to_db(gain / middle),
+                noise=to_db(1 + self._unsteadiness(slot) + self._usual_unsteadiness),
+                resolution=abs(to_db(blurrier / due)),
+                other=abs(to_db(comparison.sharp.at(slot.centre_ghz) / due)),  # A round top has no one level.
+            )
+            bound = Bound("level", expected.part, (slot.number,), -expected.level_db, expected.level_db, "dB")
+            yield bound.judged(found)
 
     def extinction(self, slot: Slot) -> Check:
         """Of a slot that is rightly dark. What noise and the slit add can withhold a verdict, but cannot fail it."""
@@ -135,12 +152,12 @@ class Brightness:
             allowed = max(allowed, self.gain * self._designed_spill(slot))
         bound = Bound("extinction", comparison.expected.part, (slot.number,), to_db(self.full / allowed), None, "dB")
         noise, stretch = self._noise(slot), (slot.centre_ghz, slot.width_ghz / 2)
-        level = max(self._levels[slot.number], noise, self.full * from_db(_LEVEL_FLOOR_DB))
+        level = max(self._levels[slot.number], _OUT_OF_THE_NOISE * noise, self.full * from_db(_LEVEL_FLOOR_DB))
         background = comparison.background.mean(*stretch)
         smeared = (
             _DESIGN_MARGIN * self.gain * max(comparison.blurrier.mean(*stretch) - comparison.sharp.mean(*stretch), 0)
         )
-        if allowed < level <= allowed + noise + background + smeared:
+        if allowed < level <= max(allowed + noise + background + smeared, _OUT_OF_THE_NOISE * noise):
             if smeared > noise + background:
                 return bound.not_judged(f"the resolution smears light into the dark slots; {FINER}")
             return bound.not_judged(f"the noise floor hides the extinction; {background_remedy(comparison)}")

@@ -13,7 +13,7 @@ from hwconf.judge.spectrum import Spectrum
 COVERAGE = 3.0
 # The level at which a detector's noise is displayed is at most this many times its scatter.
 _FLOOR_IN_SCATTERS = 5.0
-_DARKEST_PERCENT = 15
+_DARK = 0.15  # the share of the samples, and of the range of levels, that counts as dark
 _BRIGHT = 0.7  # of the highest level: the tops of the bands, without their edges
 _LEAST_SAMPLES = 16  # Fewer give no usable estimate of a scatter.
 # The share of normal noise that lies within one standard deviation. A percentile ignores the edges of bands.
@@ -47,7 +47,8 @@ def noise_of(spectrum: Spectrum, stretch_ghz: float) -> Noise:
     """`stretch_ghz` is a width over which the light itself is about level."""
     level = spectrum.means(spectrum.ghz, stretch_ghz)
     ranked = np.argsort(level)
-    dark = ranked[: max(_LEAST_SAMPLES, len(ranked) * _DARKEST_PERCENT // 100)]
+    near_the_bottom = int((level <= level.min() + _DARK * np.ptp(level)).sum())
+    dark = ranked[: max(_LEAST_SAMPLES, min(near_the_bottom, round(_DARK * len(ranked))))]
     bright = ranked[-max(_LEAST_SAMPLES, int((level >= _BRIGHT * level.max()).sum())) :]
     dark_scatter, bright_scatter = _scatter(spectrum.power, dark), _scatter(spectrum.power, bright)
     dark_level, bright_level = abs(float(np.median(level[dark]))), abs(float(np.median(level[bright])))

@@ -23,7 +23,12 @@ _SOURCE_REACH = (6.0, 0.5)
 # Each grating: its shift in spacings, and the logarithms of its stretch and of its strength.
 _GRATING_REACH = (0.6, 0.7, 4.0)
 _PULL = 0.01  # A faint pull towards the design settles what the trace leaves open.
-_FRINGES = 0.03  # of the top. Larger misfits, such as the fringes between two gratings, count for less.
+# Two gratings 10 mm apart make fringes 10 GHz apart, and the model has none. This much smoothing removes them.
+_FRINGE_SIGMA_GHZ = 4.0
+_MOST_SMOOTHING = 0.12  # of a slot. More would merge the gratings.
+_NO_BLUR = 0.01  # samples
+_OUTLIER = 0.03  # of the top. Larger misfits count for less.
+_ABSORBED = 2.0  # A fit is taken to hide up to this many times the misfit that it shows.
 _WORST_MISFIT = 0.12  # of the top, as a root mean square. Beyond it the model does not describe the part.
 _MAX_EVALUATIONS = 60
 _NUDGE = 1e-3
@@ -40,8 +45,12 @@ def fit_grating(comparison: Comparison, feature: Feature, row: Sequence[Feature]
     top = power.max()
     model = _Model(feature, row, ghz, spacing_ghz, comparison.widest_slit_ghz)
 
+    sigma_ghz = min(_FRINGE_SIGMA_GHZ, _MOST_SMOOTHING * comparison.expected.plan.narrowest_ghz)
+    sigma = max(sigma_ghz / comparison.measured.step_ghz, _NO_BLUR)
+
     def misfit(values: Floats) -> Floats:
-        return np.concatenate([model.seen(values, comparison.slit_ghz) - power / top, _PULL * values[1:]])
+        difference = gaussian_filter1d(model.seen(values, comparison.slit_ghz) - power / top, sigma)
+        return np.concatenate([difference, _PULL * values[1:]])
 
     reach = np.concatenate([_SOURCE_REACH, np.tile(_GRATING_REACH, len(row))])
     fit = least_squares(
@@ -49,7 +58,7 @@ def fit_grating(comparison: Comparison, feature: Feature, row: Sequence[Feature]
         np.zeros(len(reach)),
         bounds=(-reach, reach),
         loss="soft_l1",
-        f_scale=_FRINGES,
+        f_scale=_OUTLIER,
         max_nfev=_MAX_EVALUATIONS,
     )
     errors, residual = model.errors_ghz(fit.x), fit.fun[: len(ghz)]
@@ -60,14 +69,16 @@ def fit_grating(comparison: Comparison, feature: Feature, row: Sequence[Feature]
     nudged = fit.x + _NUDGE * np.eye(len(reach))
     of_samples = np.array([misfit(values) - fit.fun for values in nudged]).T
     of_errors = np.array([model.errors_ghz(values) - errors for values in nudged]).T
-    influence = np.nan_to_num(of_errors) @ np.linalg.pinv(of_samples)[:, : len(ghz)]
+    of_smoothed = np.nan_to_num(of_errors) @ np.linalg.pinv(of_samples)[:, : len(ghz)]
+    influence = gaussian_filter1d(of_smoothed, sigma, axis=1)
 
     scatter = comparison.scatter.power[near] / top
     noise = COVERAGE * np.sqrt(influence**2 @ scatter**2)
     blur = model.seen(fit.x, comparison.widest_slit_ghz) - model.seen(fit.x, comparison.slit_ghz)
     resolution = np.abs(influence @ blur)
-    unexplained = math.sqrt(max(np.mean(residual**2) - np.mean(scatter**2), 0.0))
-    other = np.abs(influence @ comparison.bias.power[near] / top) + np.abs(influence).sum(axis=1) * unexplained
+    # A misfit of the size that is left could as well have been absorbed, and moved the result.
+    unexplained = np.abs(of_smoothed) @ np.abs(residual)
+    other = np.abs(influence) @ comparison.bias.power[near] / top + _ABSORBED * unexplained
     centre, width = (
         estimate(errors[n], noise=noise[n], resolution=resolution[n], other=other[n], remedy=_OTHER_VIEW)
         for n in range(2)
@@ -91,7 +102,7 @@ class _Model:
 
     def seen(self, values: Floats, slit_ghz: float) -> Floats:
         total = np.sum([self._odds(grating, values) for grating in self._row], axis=0)
-        blurred = gaussian_filter1d(from_odds(total), max(slit_ghz / _FWHM_IN_SIGMAS / self._step_ghz, 0.01))
+        blurred = gaussian_filter1d(from_odds(total), max(slit_ghz / _FWHM_IN_SIGMAS / self._step_ghz, _NO_BLUR))
         level, slope = values[:2]
         source = np.exp(level + slope * (self._ghz - self._feature.centre_ghz) / self._spacing_ghz)
         return np.asarray(source * np.interp(self._ghz, self._fine_ghz, blurred))

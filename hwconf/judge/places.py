@@ -110,21 +110,21 @@ def _by_edges(comparison: Comparison, run: tuple[Feature, ...]) -> Place:
     if low is None or high is None:
         return _unmeasured(comparison, run, run[0] if low is None else run[-1], _LOW if low is None else _HIGH)
     designed_ghz, width_error_ghz = high.designed_ghz - low.designed_ghz, high.ghz - low.ghz
-    noise, sampling = math.hypot(low.noise, high.noise), low.sampling + high.sampling
+    sampling = low.sampling + high.sampling
     other = low.ripple + high.ripple + low.bias + high.bias
     remedy = _SHELF if comparison.view == "transmission" else _BACKGROUND
     # A slit also hides a part of any change in width.
     hidden_ghz = abs(width_error_ghz) * (comparison.widest_slit_ghz / designed_ghz) ** 2
     offset = estimate(
         (low.ghz + high.ghz) / 2,
-        noise=noise / 2,
+        noise=(low.noise + high.noise) / 2,  # Noise in the top's slope moves both edges the same way.
         resolution=(sampling + abs(low.blur + high.blur)) / 2,
         other=other / 2,
         remedy=remedy,
     )
     width_error = estimate(
         width_error_ghz,
-        noise=noise,
+        noise=math.hypot(low.noise, high.noise),
         resolution=sampling + abs(high.blur - low.blur) + hidden_ghz,
         other=other,
         remedy=remedy,

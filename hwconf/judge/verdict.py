@@ -135,13 +135,17 @@ class _Judgement:
         yield from self._presence.values()
         for place in self.places:
             yield from band_checks(comparison, place, self._accuracy_nm)
+        if len(self._wanted) > 1:
+            offsets_ghz = {
+                number: place.offset_ghz.value if place.offset_ghz else 0.0
+                for place in self.places
+                for number in filter(self._is_rightly_lit, place.slots)
+            }
+            yield from brightness.levels(offsets_ghz)
         for slot in self._expected.plan.slots:
             if self._presence[slot.number].verdict != "pass":
                 yield from self._out_of_reach(slot)
-            elif slot.number in self._wanted:
-                if len(self._wanted) > 1:
-                    yield brightness.level(slot)
-            elif comparison.view != "transmission":
+            elif slot.number not in self._wanted and comparison.view != "transmission":
                 yield brightness.extinction(slot)
         if comparison.view == "reflection":
             yield from side_lobe_checks(comparison, self._lit, strays=brightness.lit - self._wanted)
