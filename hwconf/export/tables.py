@@ -48,7 +48,7 @@ def verification_rows(verification: Verification) -> list[list[str]]:
         rows += _slot_rows("", verification.slots, checks)
     else:
         of_decoder = verification.decoder.checks
-        of_encoder = [check for check in checks if check.figure != "matching" and check not in of_decoder]
+        of_encoder = [check for check in checks if check.figure != "matching" and check.part != of_decoder[0].part]
         matching = [check for check in checks if check.figure == "matching"]
         rows += _slot_rows("encoder", verification.slots, of_encoder)
         rows += _slot_rows("decoder", verification.decoder.slots, [*of_decoder, *matching])

@@ -19,6 +19,7 @@ from hwconf.judge.spectrum import Spectrum
 _NO_REFLECTION = 0.003  # of the strongest: too little to bend a baseline
 _OUTLIER = 0.1  # A point this far under the smooth curve belongs to a grating that is not where it should be.
 _LEAST_FOR_A_CURVE = 30  # samples; with fewer the baseline is level
+_TERMS = 3  # of a parabola
 _REFITS = 6
 _SMOOTH = 0.01  # The smooth curve is used if the trace keeps this close to it between the notches.
 _CELLS_IN_A_SLOT = 12
@@ -57,7 +58,8 @@ def baseline(measured: Spectrum, scatter: Floats, reflection: Spectrum, slot_ghz
     lobes = _windows(due, _CELLS_IN_A_SLOT // 3).max(axis=1)  # Side lobes move with their grating.
     departure = np.maximum(np.abs(level[clear]) - lobes[clear], 0.0)
     if departure.max() <= _SMOOTH + (COVERAGE + 1) * noise:
-        error = float(np.sqrt(np.mean(departure**2)) + due[clear].min())
+        unexplained = np.sqrt(max(np.mean(departure**2) - noise**2, 0.0))
+        error = float(unexplained + COVERAGE * noise * np.sqrt(_TERMS / clear.sum()) + due[clear].min())
         return Baseline(np.exp(smooth), np.full(len(smooth), error))
     followed, errors = _followed(level, clear, notched, _ONSET_GHZ / cell_ghz)
     errors += noise + due[clear].mean()
@@ -75,7 +77,7 @@ def _smooth_curve(measured: Spectrum, reflection: Floats) -> Floats:
     x = (measured.ghz - measured.ghz.mean()) / np.ptp(measured.ghz)
     level = _log(measured.power)
     clear = reflection <= max(_NO_REFLECTION * reflection.max(), np.percentile(reflection, 5))
-    degree = 2 if clear.sum() > _LEAST_FOR_A_CURVE else 0
+    degree = _TERMS - 1 if clear.sum() > _LEAST_FOR_A_CURVE else 0
     fit = np.full(len(x), np.median(level[clear]))
     for _ in range(_REFITS):
         usable = clear & (level - fit >= min(np.median((level - fit)[clear]), 0) - _OUTLIER)

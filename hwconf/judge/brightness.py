@@ -10,7 +10,7 @@ import numpy as np
 from hwconf.core.units import from_db, to_db
 from hwconf.grid import Slot
 from hwconf.judge.bounds import FINER, MORE_SENSITIVE, Bound, Estimate, estimate
-from hwconf.judge.comparison import Comparison
+from hwconf.judge.comparison import Comparison, away_from_the_bands
 from hwconf.judge.results import Check
 
 # A pattern stands this many times above the darkest stretch of the trace, and above the scatter of its samples.
@@ -142,7 +142,7 @@ class Brightness:
                 other=abs(to_db(comparison.sharp.at(slot.centre_ghz) / due)),  # A round top has no one level.
             )
             bound = Bound("level", expected.part, (slot.number,), -expected.level_db, expected.level_db, "dB")
-            yield bound.judged(found)
+            yield bound.judged(found) if len(slots) > 1 else bound.not_judged("no other slot is lit to give a level")
 
     def extinction(self, slot: Slot) -> Check:
         """Of a slot that is rightly dark. What noise and the slit add can withhold a verdict, but cannot fail it."""
@@ -213,17 +213,23 @@ class Brightness:
 
     def _without_a_pattern(self, bound: Bound) -> Check:
         """A pattern that shows faintly through the noise is not judged. One that is not there at all fails."""
-        comparison = self._comparison
-        wanted = [slot for slot in self.covered if slot.number in self._wanted]
-        if not wanted:
-            return bound.not_judged("the trace has no lit slot to compare the dark ones with; sweep the whole plan")
-        level = fmean(self._levels[slot.number] for slot in wanted)
-        noise = fmean(map(self._noise, wanted)) / math.sqrt(len(wanted))
-        unlit = comparison.predicted.power <= np.percentile(comparison.predicted.power, 15)
-        rest = float(comparison.measured.power[unlit].mean())
-        floor = float((comparison.bias.power + _OVER_THE_SCATTER * comparison.scatter.power)[unlit].mean())
-        if level - rest > noise and rest < _DESIGN_MARGIN * floor:
-            return bound.not_judged(f"the slots barely show above the noise floor; {background_remedy(comparison)}")
+        if self._is_faint:
+            remedy = background_remedy(self._comparison)
+            return bound.not_judged(f"the slots barely show above the noise floor; {remedy}")
         if bound.slots[0] not in self._wanted:
             return bound.not_judged("there is no lit slot to compare the dark ones with")
         return bound.failed(NO_PATTERN)
+
+    @cached_property
+    def _is_faint(self) -> bool:
+        """Whether the slots that should be lit are brighter than the rest on average, and the rest may be noise."""
+        comparison = self._comparison
+        wanted = [slot for slot in self.covered if slot.number in self._wanted]
+        if not wanted:
+            return False
+        level = fmean(self._levels[slot.number] for slot in wanted)
+        noise = fmean(map(self._noise, wanted)) / math.sqrt(len(wanted))
+        unlit = away_from_the_bands(comparison.predicted.power)
+        rest = float(comparison.measured.power[unlit].mean())
+        floor = float((comparison.background.power + _OVER_THE_SCATTER * comparison.scatter.power)[unlit].mean())
+        return level - rest > noise and rest < floor

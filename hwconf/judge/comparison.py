@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from statistics import median
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hwconf.core.errors import InputError
 from hwconf.core.trace import Trace, blurred
@@ -25,6 +26,7 @@ _SLIT_DOUBT = 1.2  # A slit is not quite Gaussian, nor quite of its stated width
 _RISE_OF_A_SLIT = 0.445  # A Gaussian slit takes a step from 30 % to 70 % in this share of its FWHM.
 _SHARPEST_PART = 0.8  # A part's own edges are taken to rise in no less than this share of the designed distance.
 _INSENSITIVE_DBM = -60.0  # An analyser on a fast setting can show this level with no light, however smoothly.
+_DARKEST_PERCENT = 15  # Even a plan with every slot lit has this much of its sweep beyond its ends.
 _UNEVEN = 2.0  # A background is read where the trace is darkest, and may be this much higher elsewhere.
 _BRIGHT_BETWEEN = 0.25  # of the brightest: a trace with this much light away from its gratings is a transmission
 
@@ -187,8 +189,12 @@ def _background(noise: Noise, trace: Trace, view: View | None) -> float:
     return noise.floor
 
 
+def away_from_the_bands(predicted: Floats) -> NDArray[np.bool_]:
+    return np.asarray(predicted <= np.percentile(predicted, _DARKEST_PERCENT))
+
+
 def _guess_view(power: Floats, reflectivity: Floats) -> View:
-    away = reflectivity <= np.percentile(reflectivity, 15)
+    away = away_from_the_bands(reflectivity)
     return "transmission" if np.median(power[away]) > _BRIGHT_BETWEEN * np.percentile(power, 99.5) else "reflection"
 
 

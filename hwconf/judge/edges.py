@@ -55,7 +55,7 @@ def find_edges(spectrum: Spectrum, feature: Feature, reach_ghz: float, slit_ghz:
     plateau = (np.abs(ghz - middle_ghz) < feature.width_ghz / 4) & (power > 0)
     if plateau.sum() < _LEAST_SAMPLES - 1:
         return edges
-    slope = np.polyfit(ghz[plateau] - middle_ghz, np.log(power[plateau]), 1)[0]
+    slope = np.polyfit(ghz[plateau] - middle_ghz, np.log(power[plateau]), 2)[1]
     trend = np.exp(np.clip(slope * (ghz - middle_ghz), -1, 1))
     top = max(spectrum.mean(middle_ghz, feature.width_ghz / 4), top / 2)
     return _both_ways(ghz, power / trend, top, start)

@@ -13,11 +13,11 @@ from hwconf.judge.spectrum import Spectrum
 COVERAGE = 3.0
 # The level at which a detector's noise is displayed is at most this many times its scatter.
 _FLOOR_IN_SCATTERS = 5.0
-_DARK = 0.15  # the share of the samples, and of the range of levels, that counts as dark
+_DARK = 0.15  # of the range of levels. The darkest third of a trace counts as dark, as far as it is this low.
 _BRIGHT = 0.7  # of the highest level: the tops of the bands, without their edges
 _LEAST_SAMPLES = 16  # Fewer give no usable estimate of a scatter.
-# The share of normal noise that lies within one standard deviation. A percentile ignores the edges of bands.
-_ONE_SIGMA_PERCENT = 68.3
+# Percentiles of normal noise, which ignore the edges of bands. The higher also sees noise that a display has clipped.
+_SIGMAS_AT_PERCENT = {68.3: 1.0, 85.0: 1.44}
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def noise_of(spectrum: Spectrum, stretch_ghz: float) -> Noise:
     level = spectrum.means(spectrum.ghz, stretch_ghz)
     ranked = np.argsort(level)
     near_the_bottom = int((level <= level.min() + _DARK * np.ptp(level)).sum())
-    dark = ranked[: max(_LEAST_SAMPLES, min(near_the_bottom, round(_DARK * len(ranked))))]
+    dark = ranked[: max(_LEAST_SAMPLES, min(near_the_bottom, len(ranked) // 3))]
     bright = ranked[-max(_LEAST_SAMPLES, int((level >= _BRIGHT * level.max()).sum())) :]
     dark_scatter, bright_scatter = _scatter(spectrum.power, dark), _scatter(spectrum.power, bright)
     dark_level, bright_level = abs(float(np.median(level[dark]))), abs(float(np.median(level[bright])))
@@ -65,5 +65,6 @@ def _scatter(power: Floats, chosen: NDArray[np.intp]) -> float:
     for order in (2, 4):
         gain = math.sqrt(math.comb(2 * order, order))
         differences = np.pad(np.diff(power, order), order // 2, mode="edge") / gain
-        estimates.append(float(np.percentile(np.abs(differences[chosen]), _ONE_SIGMA_PERCENT)))
+        sizes = np.percentile(np.abs(differences[chosen]), list(_SIGMAS_AT_PERCENT))
+        estimates.append(float(np.max(sizes / list(_SIGMAS_AT_PERCENT.values()))))
     return min(estimates)

@@ -23,12 +23,12 @@ _SOURCE_REACH = (6.0, 0.5)
 # Each grating: its shift in spacings, and the logarithms of its stretch and of its strength.
 _GRATING_REACH = (0.6, 0.7, 4.0)
 _PULL = 0.01  # A faint pull towards the design settles what the trace leaves open.
+_FIRM_PULL = 10.0
 # Two gratings 10 mm apart make fringes 10 GHz apart, and the model has none. This much smoothing removes them.
 _FRINGE_SIGMA_GHZ = 4.0
 _MOST_SMOOTHING = 0.12  # of a slot. More would merge the gratings.
 _NO_BLUR = 0.01  # samples
 _OUTLIER = 0.03  # of the top. Larger misfits count for less.
-_ABSORBED = 2.0  # A fit is taken to hide up to this many times the misfit that it shows.
 _WORST_MISFIT = 0.12  # of the top, as a root mean square. Beyond it the model does not describe the part.
 _MAX_EVALUATIONS = 60
 _NUDGE = 1e-3
@@ -48,9 +48,13 @@ def fit_grating(comparison: Comparison, feature: Feature, row: Sequence[Feature]
     sigma_ghz = min(_FRINGE_SIGMA_GHZ, _MOST_SMOOTHING * comparison.expected.plan.narrowest_ghz)
     sigma = max(sigma_ghz / comparison.measured.step_ghz, _NO_BLUR)
 
+    pulls = np.full(1 + len(_GRATING_REACH) * len(row), _PULL)
+    if comparison.view == "transmission":  # Its baseline has taken the source's slope out.
+        pulls[0] = _FIRM_PULL
+
     def misfit(values: Floats) -> Floats:
         difference = gaussian_filter1d(model.seen(values, comparison.slit_ghz) - power / top, sigma)
-        return np.concatenate([difference, _PULL * values[1:]])
+        return np.concatenate([difference, pulls * values[1:]])
 
     reach = np.concatenate([_SOURCE_REACH, np.tile(_GRATING_REACH, len(row))])
     fit = least_squares(
@@ -78,7 +82,7 @@ def fit_grating(comparison: Comparison, feature: Feature, row: Sequence[Feature]
     resolution = np.abs(influence @ blur)
     # A misfit of the size that is left could as well have been absorbed, and moved the result.
     unexplained = np.abs(of_smoothed) @ np.abs(residual)
-    other = np.abs(influence) @ comparison.bias.power[near] / top + _ABSORBED * unexplained
+    other = np.abs(influence) @ comparison.bias.power[near] / top + unexplained
     centre, width = (
         estimate(errors[n], noise=noise[n], resolution=resolution[n], other=other[n], remedy=_OTHER_VIEW)
         for n in range(2)

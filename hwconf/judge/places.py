@@ -20,6 +20,7 @@ _RIPPLE = 0.01
 _UNKNOWN_SLOPE = 0.02
 _INTERPOLATION = 0.25  # of a step: the error of a straight line between two samples, if the edge is as short as that
 _STILL_LIT = 0.8  # of the top. Two skirts together do not reach it.
+_LEAK_AT_AN_EDGE = 0.5  # twice the product of the two slots' fields at a half maximum, with no guard band
 _LOW, _HIGH = 0, 1
 _BACKGROUND = "the trace has a background that is not the part's; check the connectors, and " + MORE_SENSITIVE
 _SHELF = "the level beside the notch is uneven, as from cladding modes; measure in reflection"
@@ -110,21 +111,21 @@ def _by_edges(comparison: Comparison, run: tuple[Feature, ...]) -> Place:
     if low is None or high is None:
         return _unmeasured(comparison, run, run[0] if low is None else run[-1], _LOW if low is None else _HIGH)
     designed_ghz, width_error_ghz = high.designed_ghz - low.designed_ghz, high.ghz - low.ghz
-    sampling = low.sampling + high.sampling
+    noise, sampling = math.hypot(low.noise, high.noise), low.sampling + high.sampling
     other = low.ripple + high.ripple + low.bias + high.bias
     remedy = _SHELF if comparison.view == "transmission" else _BACKGROUND
     # A slit also hides a part of any change in width.
     hidden_ghz = abs(width_error_ghz) * (comparison.widest_slit_ghz / designed_ghz) ** 2
     offset = estimate(
         (low.ghz + high.ghz) / 2,
-        noise=(low.noise + high.noise) / 2,  # Noise in the top's slope moves both edges the same way.
+        noise=noise / 2,
         resolution=(sampling + abs(low.blur + high.blur)) / 2,
         other=other / 2,
         remedy=remedy,
     )
     width_error = estimate(
         width_error_ghz,
-        noise=math.hypot(low.noise, high.noise),
+        noise=noise,
         resolution=sampling + abs(high.blur - low.blur) + hidden_ghz,
         other=other,
         remedy=remedy,
@@ -152,8 +153,18 @@ def _move(comparison: Comparison, feature: Feature, side: int) -> _Move | None:
         sampling=_INTERPOLATION * step_ghz * min(1.0, step_ghz / rise_ghz),
         blur=_blur_ghz(due, sharp, blurrier),
         ripple=ripple * seen.top * ghz_per_power,
-        bias=comparison.bias.at(seen.ghz) * ghz_per_power,
+        bias=(comparison.bias.at(seen.ghz) + _from_a_leak(comparison, feature, seen)) * ghz_per_power,
     )
+
+
+def _from_a_leak(comparison: Comparison, feature: Feature, edge: Edge) -> float:
+    """A filter adds fields, so a faint leak in the next slot lifts an edge by far more than its own power."""
+    beside = (edge.ghz + math.copysign(feature.width_ghz / 2, edge.ghz - feature.centre_ghz), feature.width_ghz / 4)
+    due = comparison.blurrier.mean(*beside) / comparison.predicted.at(feature.centre_ghz)
+    if comparison.expected.of_gratings or due > _RIPPLE:  # There any excess may be the skirt of a slot that has moved.
+        return 0.0
+    leak = comparison.measured.mean(*beside) - comparison.noise_in(*beside) - comparison.background.mean(*beside)
+    return _LEAK_AT_AN_EDGE * math.sqrt(max(leak, 0.0) * edge.top)
 
 
 def _blur_ghz(due: Edge, sharp: Edge, blurrier: Edge | None) -> float:

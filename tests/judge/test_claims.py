@@ -1,5 +1,6 @@
 """A verdict claims only what was measured."""
 
+import json
 import subprocess
 import sys
 from dataclasses import replace
@@ -10,6 +11,7 @@ import pytest
 from scipy.special import erf
 
 import hwconf
+from hwconf.export.tables import verification_rows
 from hwconf.fbg import array_reflectivity
 from made_traces import DESIGN, FINE_NM, NM, ORDER, comb, delivered, observed
 from support import design_data, device
@@ -255,3 +257,16 @@ def test_judging_a_filter_does_not_load_scipy(write_design):
     script = "import sys, hwconf; print(hwconf.verify(*sys.argv[1:], user=2).verdict, 'scipy' in sys.modules)"
     ran = subprocess.run([sys.executable, "-c", script, design, trace], capture_output=True, text=True, check=True)
     assert ran.stdout.split() == ["pass", "False"]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("view", [None, "reflection", "transmission"])
+@pytest.mark.parametrize("points", [12, 300, 4000])
+def test_a_trace_of_nothing_in_particular_gets_a_verdict_and_never_a_pass(view, points):
+    nm, random = np.linspace(1544, 1555.5, points), np.random.default_rng(points)
+    lights = [0 * nm, 0 * nm + 1, 0 * nm - 1, random.normal(0, 1, points), nm > 1550, np.sin(9 * nm), nm == nm[7]]
+    design = hwconf.load_design(ORDER if view else DESIGN)
+    for light in lights:
+        for resolution_nm in (None, 0.02):
+            result = hwconf.verify(design, hwconf.Trace(nm, light, "mW", resolution_nm), user=1, gratings=view)
+            assert not result.passed and json.dumps(result.as_dict(), allow_nan=False) and verification_rows(result)
