@@ -21,6 +21,8 @@ def test_a_trace_in_decibels_is_converted_and_one_that_descends_is_turned():
     assert (trace.wavelengths_nm.tolist(), trace.unit) == ([1550, 1551], "mW")
     assert trace.power == pytest.approx([0.1, 0.001])
     assert hwconf.Trace([1550, 1551], [0, -10], unit="dB").unit == "relative"
+    in_watts = hwconf.Trace([1550, 1551], [1, 2], "W", resolution_nm=0)
+    assert (in_watts.power.tolist(), in_watts.unit, in_watts.resolution_nm) == ([1000, 2000], "mW", None)
 
 
 def test_the_public_modules_need_no_import_of_their_own(spawn):

@@ -185,7 +185,7 @@ def _of_port(design: Design, device: FilterDevice, port: int | None, viewpoint: 
 
 def _of_user(design: Design, viewpoint: _Viewpoint, user: int) -> _Output:
     coder = coder_of(design, user, viewpoint.role, viewpoint.arm, viewpoint.view)
-    expected = of_coder(design, coder, viewpoint.view)
+    expected = of_coder(design, coder, viewpoint.view, viewpoint.active)
     if served := port_of(design, coder, viewpoint.view):
         return _Output(expected, *served)
     return _Output(expected)

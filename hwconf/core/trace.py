@@ -18,6 +18,7 @@ Light: TypeAlias = Callable[[Floats], Floats]
 PowerUnit: TypeAlias = Literal["mW", "mW/nm", "relative"]
 
 _LINEAR_FORMS = {"dBm": "mW", "dBm/nm": "mW/nm", "dB": "relative"}
+_MILLIWATTS_IN = {"W": 1e3, "uW": 1e-3, "nW": 1e-6, "linear": 1.0, "a.u.": 1.0}
 _SHORTEST_NM, _LONGEST_NM = 300, 10_000
 _HIGHEST_DB = 300
 
@@ -30,7 +31,7 @@ class Trace:
     wavelengths and levels, and `notes` on anything that its reader should know.
 
     One that you build is checked. Its points are put in ascending order, and levels whose `unit` is
-    `dBm`, `dBm/nm` or `dB` are converted to linear power.
+    `dBm`, `dBm/nm`, `dB`, `W`, `uW` or `nW` are converted. `linear` and `a.u.` count as mW.
     """
 
     wavelengths_nm: Floats
@@ -53,20 +54,23 @@ class Trace:
             raise InputError(
                 f"a trace's wavelengths run from {wavelengths_nm.min():g} to {wavelengths_nm.max():g}; give them in nm"
             )
-        resolution_nm = self.resolution_nm
+        resolution_nm = self.resolution_nm or None
         if resolution_nm is not None and not (isinstance(resolution_nm, Real) and 1e-6 <= float(resolution_nm) <= 100):
             raise InputError(f"a trace's resolution is {resolution_nm!r}; give it in nm, or None if it is not known")
-        unit: str = one_of("a trace's unit", self.unit, (*get_args(PowerUnit), *_LINEAR_FORMS))
+        unit: str = one_of("a trace's unit", self.unit, (*get_args(PowerUnit), *_LINEAR_FORMS, *_MILLIWATTS_IN))
         if unit in _LINEAR_FORMS:
             if power.max() > _HIGHEST_DB:
                 raise InputError(
                     f"a trace's levels reach {power.max():g}, which is too large for {unit}; check the unit"
                 )
             unit, power = _LINEAR_FORMS[unit], from_db(power)
+        elif unit in _MILLIWATTS_IN:
+            unit, power = "mW", power * _MILLIWATTS_IN[unit]
         if (np.diff(wavelengths_nm) < 0).any():
             ascending = np.argsort(wavelengths_nm, kind="stable")
             wavelengths_nm, power = wavelengths_nm[ascending], power[ascending]
-        for name, value in (("wavelengths_nm", wavelengths_nm), ("power", power), ("unit", unit)):
+        checked = {"wavelengths_nm": wavelengths_nm, "power": power, "unit": unit, "resolution_nm": resolution_nm}
+        for name, value in checked.items():
             object.__setattr__(self, name, value)
 
     @property

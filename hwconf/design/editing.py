@@ -21,6 +21,10 @@ def store_slot_order(design: Design, order: Sequence[int]) -> None:
     if design.path is None:
         raise InputError("this design has no file to write to; put the order into its slot_order yourself")
     source = str(design.path)
+    if design.is_variation:
+        raise InputError(
+            f"this design is a changed copy of {source}, so its order is not stored there; leave out write"
+        )
     original = ExactText.of(read_bytes(design.path, MAX_BYTES))
     content = original.encode(_with_entry(original.text, f"slot_order: {list(order)}", source))
     stored = from_document(parse_document(decode(content, source), source), design.path)  # Write only what loads.

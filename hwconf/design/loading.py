@@ -98,6 +98,7 @@ def _resolve(document: Document, path: Path | None, snapshot: Snapshot, original
         fibre=fibre,
         process=process,
         calibration=calibration,
+        is_variation=original is not None,
     )
     if file.detection:
         _ = design.detection

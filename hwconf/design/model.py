@@ -56,6 +56,7 @@ class Design:
     fibre: Fibre = field(repr=False)
     process: Process = field(repr=False)
     calibration: CalibrationFile = field(repr=False)
+    is_variation: bool = field(repr=False)  # It differs from what its file says.
     filters: tuple[FilterDevice, ...] = field(default=(), repr=False)
     analysers: tuple[AnalyserDevice, ...] = field(default=(), repr=False)
     assumed_filter: FilterSpec | None = field(default=None, repr=False)  # only for a design that has none

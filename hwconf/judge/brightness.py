@@ -91,6 +91,13 @@ class Brightness:
             return self._comparison.is_absolute
         return bool(self.lit)
 
+    @property
+    def least_stray(self) -> float:
+        """Away from the slots that should be lit, this much is a band and not a leak, a lobe or a cladding mode."""
+        if self._comparison.view == "transmission":
+            return _DIMMEST_NOTCH * self.top
+        return self.full * from_db(-min(_DIMMEST_LIT_DB, self._comparison.expected.depth_db))
+
     def covers(self, slot: Slot) -> bool:
         return slot.number in self._levels
 

@@ -76,10 +76,10 @@ def port_of(design: Design, coder: Coder, view: View | None) -> tuple[FilterDevi
     return next(outputs, None)
 
 
-def of_coder(design: Design, coder: Coder, view: View | None) -> Expectation:
-    """One coder, on whatever hardware the design gives it."""
+def of_coder(design: Design, coder: Coder, view: View | None, users: Collection[int] | None = None) -> Expectation:
+    """One coder, on whatever hardware the design gives it. Only a device's output is dark for an inactive user."""
     if output := port_of(design, coder, view):
-        return of_device(design, *output)
+        return of_device(design, *output, users)
     bank = GratingBank(design.grating_order) if view else design.optics.bank(coder.role)
     if not isinstance(bank, FilterBank):
         return _of_array(design, coder, view)

@@ -187,6 +187,8 @@ def _unmeasured(comparison: Comparison, run: tuple[Feature, ...], feature: Featu
     furthest_ghz = due_ghz + outward * feature.limits.edge_ghz
     if _is_noisy(comparison, feature, top):
         return Place(run, doubt=f"noise hides an edge; {MORE_SENSITIVE}")
+    if _has_a_hole(comparison, feature):
+        return Place(run, doubt="its edges cannot be told from a hole", fault="its top has a hole in it")
     if not measured.ghz[0] < furthest_ghz < measured.ghz[-1]:
         return Place(run, doubt="an edge is outside the trace; sweep wider")
     # A neighbour that has moved as far as it may must not be what lights that point.
@@ -196,6 +198,18 @@ def _unmeasured(comparison: Comparison, run: tuple[Feature, ...], feature: Featu
         fault = "its edges are not where they should be: the light goes on beyond them"
         return Place(run, doubt="an edge was not found", fault=fault)
     return Place(run, doubt=f"an edge does not stand clear of the light beside it; {FINER}")
+
+
+def _has_a_hole(comparison: Comparison, feature: Feature) -> bool:
+    """Whether the middle half of a band falls to a clear gap, with light on both sides of that."""
+    middle = comparison.measured.near(feature.centre_ghz, feature.width_ghz / 2)
+    power = comparison.measured.power[middle]
+    if not len(power) or not power.max() > 0:
+        return False
+    lowest = int(power.argmin())
+    beside = min(power[: lowest + 1].max(), power[lowest:].max())
+    noise = (COVERAGE + 1) * comparison.scatter.mean(feature.centre_ghz, feature.width_ghz / 2)
+    return bool(beside > _STILL_LIT * power.max() and power[lowest] + 2 * noise < CLEAR_GAP * beside)
 
 
 def _gap_inside(comparison: Comparison, run: tuple[Feature, ...]) -> str:

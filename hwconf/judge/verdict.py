@@ -18,9 +18,11 @@ from hwconf.judge.matching import matching_checks
 from hwconf.judge.places import Place, places
 from hwconf.judge.results import Check, Curves, SlotCheck, Verification
 from hwconf.judge.side_lobes import side_lobe_checks
+from hwconf.judge.strays import stray_checks
 
 _DEEPEST_DB = 99.0
 _SPIKE_SAMPLES = 2  # Light in no more samples than this is not a band.
+_FEW_SAMPLES = 16  # across a slot. With fewer, the scatter from sample to sample is largely the slots' own shape.
 _NO_MATCHING = "matching of encoder and decoder: add --decoder-trace"
 
 
@@ -94,7 +96,8 @@ class _Judgement:
 
     def verification(self) -> Verification:
         expected, comparison = self._expected, self._comparison
-        checks = tuple(sorted(self._checks(), key=lambda check: check.slots[0]))
+        of_slots = list(self._checks())
+        checks = tuple(sorted([*of_slots, *self._strays(of_slots)], key=lambda check: check.slots[0]))
         by_slot: dict[int, list[Check]] = {}
         for check in checks:
             for number in check.slots:
@@ -107,7 +110,7 @@ class _Judgement:
             slots=tuple(self._slot(s, by_slot[s.number], place_of.get(s.number)) for s in expected.plan.slots),
             problems=_reasons(checks, "fail"),
             doubts=_reasons(checks, "not judged"),
-            notes=(*expected.notes, *comparison.notes, *self._notes()),
+            notes=(*expected.notes, *comparison.notes, *self._sampling_notes(checks), *self._notes()),
             curves=Curves(nm[::-1], comparison.measured.power[::-1], predicted[::-1]),
             of_gratings=expected.of_gratings,
             checks=checks,
@@ -149,6 +152,13 @@ class _Judgement:
                 yield brightness.extinction(slot)
         if comparison.view == "reflection":
             yield from side_lobe_checks(comparison, self._lit, strays=brightness.lit - self._wanted)
+
+    def _strays(self, of_slots: list[Check]) -> Iterator[Check]:
+        """They are looked for only if no slot has failed, since a band that is out of place would show twice."""
+        comparison = self._comparison
+        can_tell = self._brightness.has_full_level and not comparison.is_coarse
+        if can_tell and comparison.view != "reflection" and all(check.verdict != "fail" for check in of_slots):
+            yield from stray_checks(comparison, self._brightness)
 
     def _out_of_reach(self, slot: Slot) -> Iterator[Check]:
         """The figures of a slot whose presence was not judged are not judged either, and for the same reason."""
@@ -202,8 +212,13 @@ class _Judgement:
             yield _NO_MATCHING
             yield "absolute power and loss: use a power meter"
 
+    def _sampling_notes(self, checks: Iterable[Check]) -> Iterator[str]:
+        samples = self._comparison.measured.samples_in(self._expected.plan.narrowest_ghz)
+        if samples < _FEW_SAMPLES and any(check.verdict == "not judged" for check in checks):
+            yield f"with only {samples:.0f} samples across a slot, edges can pass for noise; first try more points"
+
     def _notes(self) -> Iterator[str]:
-        measured, (low_ghz, high_ghz) = self._comparison.measured, self._expected.plan.span_ghz(margin=1)
+        measured, (low_ghz, high_ghz) = self._comparison.measured, self._expected.plan.span_ghz()
         outside = np.where((measured.ghz < low_ghz) | (measured.ghz > high_ghz), measured.power, 0)
         if self._brightness.has_pattern and (outside > self._brightness.top / 2).sum() > _SPIKE_SAMPLES:
             yield f"a bright band near {thz_to_nm(measured.ghz[outside.argmax()] / 1e3):.2f} nm is outside the plan"

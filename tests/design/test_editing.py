@@ -52,8 +52,12 @@ def test_a_calibration_that_the_new_order_outdates_is_warned_of(cli):
     assert "tx was calibrated for the earlier slot order" in cli("optimise", "lab.yaml", "--write").err
 
 
-def test_an_order_for_a_varied_code_is_not_written_to_the_file():
+def test_an_order_is_written_only_to_the_design_that_it_was_found_for():
     Path("lab.yaml").write_text(TEXT, encoding="utf-8")
+    design = hwconf.load_design("lab.yaml")
+    with pytest.raises(hwconf.InputError, match="a changed copy"):
+        hwconf.optimise_order(design.with_value("grid.start_thz", 194.8), write=True)
+    Path("lab.yaml").write_text(edited := TEXT.replace("ptmc", "md"), encoding="utf-8")
     with pytest.raises(hwconf.InputError, match="another code"):
-        hwconf.optimise_order(hwconf.load_design("lab.yaml").with_value("code.family", "md"), write=True)
-    assert Path("lab.yaml").read_text(encoding="utf-8") == TEXT
+        hwconf.optimise_order(design, write=True)
+    assert Path("lab.yaml").read_text(encoding="utf-8") == edited
