@@ -1,5 +1,6 @@
 import io
 import json
+import signal
 import subprocess
 import sys
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
@@ -16,6 +17,18 @@ from support import design_data
 def pytest_addoption(parser):
     parser.addoption("--model", help="run the contract tests against a real instrument of this model or profile")
     parser.addoption("--address", help="that instrument's address")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def children_hear_signals():
+    """Under `nohup` or `&`, a child inherits ignored signals, and a test's signal would never reach it.
+
+    A handler that does nothing protects this process just as well, and is not inherited.
+    """
+    for number in signal.valid_signals():
+        is_an_ending = getattr(number, "name", None) in ("SIGINT", "SIGHUP", "SIGQUIT", "SIGTERM")
+        if is_an_ending and signal.getsignal(number) == signal.SIG_IGN:
+            signal.signal(number, lambda *_: None)
 
 
 @pytest.fixture(autouse=True)
