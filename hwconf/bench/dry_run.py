@@ -47,7 +47,7 @@ def dry_run(
         watched = next((a.input_device for a in design.analysers if a.input_device in session.connections), None)
         if watched:
             try:
-                verification = verify_live(simulated, session, watched, users=active)[0]
+                verification = verify_live(simulated, session, watched, users=active)
             except InputError as error:
                 notes.append(f"no sweep: {error}")
         elif design.analysers:

@@ -59,9 +59,7 @@ class Bench:
         source = None if reference is None else as_trace(reference)
         self._guard.raise_pending()
         with self._turn:
-            return verify_live(self._design, self._held(), users=self._users, blocked=self._blocked, reference=source)[
-                0
-            ]
+            return verify_live(self._design, self._held(), users=self._users, blocked=self._blocked, reference=source)
 
     def _held(self) -> Session:
         if self._session.held_by is None:

@@ -115,28 +115,26 @@ def open_analyser(design: Design, analyser: AnalyserDevice, session: Session | N
 
 def verify_live(
     design: Design,
-    session: Session | None = None,
+    session: Session,
     device: str | None = None,
-    port: int | None = None,
     *,
     users: Collection[int] | None = None,
     blocked: bool = False,
     reference: Trace | None = None,
-) -> tuple[Verification, Trace]:
+) -> Verification:
     """`blocked` says that the filters of `session` should be dark.
 
     A dark port is judged only against a `reference`. A dry run knows its own source, and needs none.
     """
-    watch = find_watch(design, device, port)
-    watched, is_held = watch.device, False
-    if session is not None and watched.name in session.connections:
-        watched, is_held = as_connected(session, watched), True
+    watch = find_watch(design, device)
+    is_held = watch.device.name in session.connections
+    watched = as_connected(session, watch.device) if is_held else watch.device
     expected = of_device(design, watched, watch.port, users, blocked=blocked and is_held)
     with open_analyser(design, watch.analyser, session) as sweeper:
         trace = sweeper.sweep(watched.spec.settle_s)
-    if session is not None and session.dry_run and reference is None and not expected.features:
+    if session.dry_run and reference is None and not expected.features:
         reference = bare_source(design.optics.source, trace)
-    return judge(Measurement(expected, trace, reference, watch.analyser.spec.accuracy_nm)), trace
+    return judge(Measurement(expected, trace, reference, watch.analyser.spec.accuracy_nm))
 
 
 def _put_setup_back(analyser: AnalyserDevice, address: str, driver: Analyser, setup: dict[str, str]) -> None:
