@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from hwconf.core.units import Floats
-from hwconf.judge.noise import COVERAGE
+from hwconf.judge.noise import COVERAGE, COVERAGE_OF_MANY
 from hwconf.judge.spectrum import Spectrum
 
 # Levels are natural logarithms of power here, so that a small difference is a share: 0.01 is 1 %.
@@ -57,7 +57,7 @@ def baseline(measured: Spectrum, scatter: Floats, reflection: Spectrum, slot_ghz
         return Baseline(np.exp(smooth), np.full(len(smooth), max(_NOTCH, noise)))
     lobes = _windows(due, _CELLS_IN_A_SLOT // 3).max(axis=1)  # Side lobes move with their grating.
     departure = np.maximum(np.abs(level[clear]) - lobes[clear], 0.0)
-    if departure.max() <= _SMOOTH + (COVERAGE + 1) * noise:
+    if departure.max() <= _SMOOTH + COVERAGE_OF_MANY * noise:
         unexplained = np.sqrt(max(np.mean(departure**2) - noise**2, 0.0))
         error = float(unexplained + COVERAGE * noise * np.sqrt(_TERMS / clear.sum()) + due[clear].min())
         return Baseline(np.exp(smooth), np.full(len(smooth), error))

@@ -65,7 +65,7 @@ class Brightness:
     def __init__(self, comparison: Comparison) -> None:
         expected, measured = comparison.expected, comparison.measured
         self._comparison = comparison
-        self._wanted = {number for feature in expected.features for number in feature.slots}
+        self._wanted = expected.bright_slots
         self.covered = [slot for slot in expected.plan.slots if measured.covers(slot.centre_ghz, slot.width_ghz)]
         self._levels = {s.number: measured.mean(s.centre_ghz, s.width_ghz / 2) for s in self.covered}
         self._due = {s.number: comparison.predicted.mean(s.centre_ghz, s.width_ghz / 2) for s in self.covered}

@@ -71,5 +71,9 @@ class Expectation:
     spells_inverse: bool = False
     notes: tuple[str, ...] = ()
 
+    @property
+    def bright_slots(self) -> set[int]:
+        return {number for feature in self.features for number in feature.slots}
+
     def spacing_ghz(self, feature: Feature) -> float:
         return self.plan.spacing_ghz(self.plan.slots[feature.slots[0] - 1])

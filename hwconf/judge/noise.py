@@ -11,6 +11,8 @@ from hwconf.judge.spectrum import Spectrum
 
 # An uncertainty holds this many standard deviations of the noise, which chance exceeds 3 times in 1000.
 COVERAGE = 3.0
+# Where the highest or lowest of many samples is looked for, chance gets one more.
+COVERAGE_OF_MANY = COVERAGE + 1
 # The level at which a detector's noise is displayed is at most this many times its scatter.
 _FLOOR_IN_SCATTERS = 5.0
 _DARK = 0.15  # of the range of levels. The darkest third of a trace counts as dark, as far as it is this low.

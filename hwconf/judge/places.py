@@ -10,7 +10,7 @@ from hwconf.judge.bounds import FINER, MORE_SENSITIVE, Estimate, estimate
 from hwconf.judge.comparison import EDGE_REACH, Comparison
 from hwconf.judge.edges import CLEAR_GAP, FLAT_TOP_SLIT, RISE, Edge, find_edges
 from hwconf.judge.expectation import Feature
-from hwconf.judge.noise import COVERAGE
+from hwconf.judge.noise import COVERAGE, COVERAGE_OF_MANY
 
 _TOUCHING = 0.6  # in spacings. Gratings with a smaller gap add to each other's edges, and are fitted together.
 _IN_THE_FIT = 1.6  # in spacings: the gap within which a grating still reaches into another's fit
@@ -174,7 +174,7 @@ def _blur_ghz(due: Edge, sharp: Edge, blurrier: Edge | None) -> float:
 
 def _is_noisy(comparison: Comparison, feature: Feature, top: float) -> bool:
     """Whether single samples on the top could fall as low as a gap, and be taken for an edge."""
-    return (COVERAGE + 1) * comparison.scatter.mean(feature.centre_ghz, feature.width_ghz) > (1 - CLEAR_GAP) * top
+    return COVERAGE_OF_MANY * comparison.scatter.mean(feature.centre_ghz, feature.width_ghz) > (1 - CLEAR_GAP) * top
 
 
 def _unmeasured(comparison: Comparison, run: tuple[Feature, ...], feature: Feature, side: int) -> Place:
@@ -208,7 +208,7 @@ def _has_a_hole(comparison: Comparison, feature: Feature) -> bool:
         return False
     lowest = int(power.argmin())
     beside = min(power[: lowest + 1].max(), power[lowest:].max())
-    noise = (COVERAGE + 1) * comparison.scatter.mean(feature.centre_ghz, feature.width_ghz / 2)
+    noise = COVERAGE_OF_MANY * comparison.scatter.mean(feature.centre_ghz, feature.width_ghz / 2)
     return bool(beside > _STILL_LIT * power.max() and power[lowest] + 2 * noise < CLEAR_GAP * beside)
 
 

@@ -14,7 +14,7 @@ from hwconf.judge.brightness import background_remedy
 from hwconf.judge.comparison import EDGE_REACH, Comparison
 from hwconf.judge.edges import Edge, find_edges
 from hwconf.judge.expectation import Feature
-from hwconf.judge.noise import COVERAGE
+from hwconf.judge.noise import COVERAGE_OF_MANY
 from hwconf.judge.places import touching
 from hwconf.judge.results import Check
 
@@ -73,8 +73,7 @@ def _of_side(comparison: Comparison, bound: Bound, feature: Feature, edge: Edge,
         return bound.not_judged("the trace does not show the side lobes on one side; sweep wider")
     ghz, smoothing_ghz = measured.ghz[outward], lobe_ghz / 4
     power = measured.means(ghz, smoothing_ghz)
-    # The highest of many samples is looked for, so chance gets one more standard deviation than usual.
-    noise = (COVERAGE + 1) * comparison.scatter.power[outward] / math.sqrt(measured.samples_in(smoothing_ghz))
+    noise = COVERAGE_OF_MANY * comparison.scatter.power[outward] / math.sqrt(measured.samples_in(smoothing_ghz))
     skirt_ghz = _SKIRT_IN_RISES * edge.rise_ghz * math.sqrt(max(expected.depth_db / _SKIRT_DEPTH_DB, 1.0))
     beyond = np.abs(ghz - edge.ghz) > skirt_ghz
     rising = power - np.minimum.accumulate(power) > 2 * noise

@@ -8,7 +8,7 @@ from hwconf.core.units import Floats, thz_to_nm
 from hwconf.judge.bounds import Bound
 from hwconf.judge.brightness import Brightness
 from hwconf.judge.comparison import Comparison
-from hwconf.judge.noise import COVERAGE
+from hwconf.judge.noise import COVERAGE_OF_MANY
 from hwconf.judge.results import Check
 
 _NARROWEST_STRAY = 1 / 8  # of a slot's width. Anything narrower counts by its mean over that stretch.
@@ -22,8 +22,7 @@ def stray_checks(comparison: Comparison, brightness: Brightness) -> Iterator[Che
     low_ghz, high_ghz = expected.plan.span_ghz()
     ghz = measured.ghz[(low_ghz <= measured.ghz) & (measured.ghz <= high_ghz)]
     stretch_ghz = _NARROWEST_STRAY * expected.plan.narrowest_ghz
-    # The highest of many stretches is looked for, so chance gets one more standard deviation than usual.
-    noise = (COVERAGE + 1) * comparison.scatter.means(ghz, stretch_ghz) / np.sqrt(measured.samples_in(stretch_ghz))
+    noise = COVERAGE_OF_MANY * comparison.scatter.means(ghz, stretch_ghz) / np.sqrt(measured.samples_in(stretch_ghz))
     doubtful = noise + comparison.bias.means(ghz, stretch_ghz) + comparison.background.means(ghz, stretch_ghz)
     designed = _DESIGN_MARGIN * brightness.gain * _most_designed(comparison, ghz, stretch_ghz)
     excess = measured.means(ghz, stretch_ghz) - doubtful - designed

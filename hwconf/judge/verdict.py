@@ -88,7 +88,7 @@ class _Judgement:
         self._accuracy_nm = measurement.accuracy_nm
         self._comparison = compare(expected, measurement.trace, measurement.reference)
         self._brightness = Brightness(self._comparison)
-        self._wanted = {number for feature in expected.features for number in feature.slots}
+        self._wanted = expected.bright_slots
         self._presence = {slot.number: self._presence_of(slot) for slot in expected.plan.slots}
         self._lacks_pattern = any(check.reason == NO_PATTERN for check in self._presence.values())
         self._lit = [feature for feature in expected.features if any(map(self._is_rightly_lit, feature.slots))]
